@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fem.arrays import Floats, Ints
-from fem.elements.base import Elements, Inertia, Measure, Stiffness
+from fem.elements.base import Elements, Inertia, Measure, Stiffness, blank_matrices, blank_rows
 from fem.elements.beam import LINE_MASS, line_lengths
 from fem.elements.site import Site
 from fem.elements.state import State
@@ -23,11 +23,14 @@ class Distances(Elements):
         return self.nodes[:0]
 
     def measure(self, state: State) -> Measure:
-        lengths, jacobian = _distances(self.nodes, state.position)
+        lengths, jacobian = blank_rows(self.nodes, 1)
+        _distances(self.nodes, state.position, lengths, jacobian)
         return Measure(lengths - self.free_length[:, None], jacobian)
 
     def geometric(self, state: State, measure: Measure, stress: Floats, span: slice) -> Floats:
-        return _distance_geometric(self.nodes[span], state.position, stress[span])
+        geometric = blank_matrices(self.nodes[span])
+        _distance_geometric(self.nodes[span], state.position, stress[span], geometric)
+        return geometric
 
 
 class Bars(Distances):
@@ -63,21 +66,18 @@ def build_bars(parts: Sequence[Bar], site: Site) -> list[Elements]:
 
 
 @kernel
-def _distances(nodes: Ints, position: Floats) -> tuple[Floats, Floats]:
+def _distances(nodes: Ints, position: Floats, lengths: Floats, jacobian: Floats) -> None:
     """l, and B = ∓d/l."""
-    lengths, jacobian = np.empty((len(nodes), 1)), np.zeros((len(nodes), 1, 12))
     for n in range(len(nodes)):
         chord = sub(vec(position, nodes[n, 1]), vec(position, nodes[n, 0]))
         lengths[n, 0] = np.sqrt(dot(chord, chord))
         accumulate(jacobian[n], 0, 0, -1 / lengths[n, 0], chord)
         accumulate(jacobian[n], 0, 6, 1 / lengths[n, 0], chord)
-    return lengths, jacobian
 
 
 @kernel
-def _distance_geometric(nodes: Ints, position: Floats, stress: Floats) -> Floats:
+def _distance_geometric(nodes: Ints, position: Floats, stress: Floats, geometric: Floats) -> None:
     """G = ±(N/l)(I - d dᵀ/l²)."""
-    geometric = np.zeros((len(nodes), 12, 12))
     for n in range(len(nodes)):
         chord = sub(vec(position, nodes[n, 1]), vec(position, nodes[n, 0]))
         square = dot(chord, chord)
@@ -87,4 +87,3 @@ def _distance_geometric(nodes: Ints, position: Floats, stress: Floats) -> Floats
             for i in range(0, 12, 6):
                 accumulate(geometric[n], i + axis, i, tension, across)
                 accumulate(geometric[n], i + axis, 6 - i, -tension, across)
-    return geometric

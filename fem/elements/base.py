@@ -16,7 +16,7 @@ from fem.arrays import Floats, Ints
 from fem.elements.state import State
 from fem.frames import Sketch
 from fem.jit import kernel
-from fem.lanes import entry
+from fem.jit.lanes import entry
 from fem.threads import share
 
 Span = slice | Ints
@@ -194,6 +194,16 @@ class Elements:
 
     def inertia(self) -> Inertia | None:
         return None
+
+
+def blank_rows(nodes: Ints, count: int) -> tuple[Floats, Floats]:
+    """Zeros for a kernel to fill: `count` strains of each element, and their B."""
+    return np.zeros((len(nodes), count)), np.zeros((len(nodes), count, 6 * nodes.shape[1]))
+
+
+def blank_matrices(nodes: Ints) -> Floats:
+    """Zeros for a kernel to fill: a square matrix for each element."""
+    return np.zeros((len(nodes), 6 * nodes.shape[1], 6 * nodes.shape[1]))
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem.arrays import Floats, Ints, dots, rejection, triads, unit
 from fem.elements.arms import shift_geometric, shift_jacobian
-from fem.elements.base import Elements, Inertia, Measure, Stiffness
+from fem.elements.base import Elements, Inertia, Measure, Stiffness, blank_matrices, blank_rows
 from fem.elements.beam_kernels import beam_geometric, beam_strains
 from fem.elements.site import Site
 from fem.elements.state import State
@@ -44,20 +44,26 @@ class RelativePoses(Elements):
         self.stiffness = stiffness
         self.has_arms = bool(arms.any())
         start = State.undeformed(site.points)
-        self.undeformed = beam_strains(*self._arguments(start, slice(None)))[0]
+        self.undeformed = self._at_ends(start)[0]
 
     def measure(self, state: State) -> Measure:
-        strains, jacobian = beam_strains(*self._arguments(state, slice(None)))
+        strains, jacobian = self._at_ends(state)
         if self.has_arms:
             shift_jacobian(jacobian, self.nodes, self.arms, state.rotation)
         return Measure(strains - self.undeformed, jacobian)
 
     def geometric(self, state: State, measure: Measure, stress: Floats, span: slice) -> Floats:
-        geometric = beam_geometric(*self._arguments(state, span), stress[span])
+        geometric = blank_matrices(self.nodes[span])
+        beam_geometric(*self._arguments(state, span), stress[span], geometric)
         if self.has_arms:
             loaded = measure.jacobian[span], stress[span]
             shift_geometric(geometric, *loaded, self.nodes[span], self.arms[span], state.rotation)
         return geometric
+
+    def _at_ends(self, state: State) -> tuple[Floats, Floats]:
+        rows = blank_rows(self.nodes, 6)
+        beam_strains(*self._arguments(state, slice(None)), *rows)
+        return rows
 
     def _arguments(self, state: State, span: slice) -> _Arguments:
         own = self.nodes[span], self.arms[span], self.axes[span], self.bowing[span]

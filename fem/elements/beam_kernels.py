@@ -29,6 +29,7 @@ from fem.elements.vectors import (
     vec,
 )
 from fem.jit import inlined, kernel
+from fem.jit.lanes import scratch
 
 Coefficients = tuple[float, float, float, float]
 
@@ -112,10 +113,11 @@ def beam_strains(
     position: Floats,
     rotation: Floats,
     quaternion: Floats,
-) -> tuple[Floats, Floats]:
+    strains: Floats,
+    jacobian: Floats,
+) -> None:
     """The strains, with their undeformed values still in them, and B at the beam's ends."""
-    strains, jacobian = np.empty((len(nodes), 6)), np.zeros((len(nodes), 6, 12))
-    middle = np.empty((3, 3))
+    middle = scratch((3, 3))
     for n in range(len(nodes)):
         e, b = strains[n], jacobian[n]
         chord, turn = _pose(nodes[n], arms[n], axes[n], position, rotation, quaternion, middle)
@@ -126,7 +128,6 @@ def beam_strains(
             e[0] += bowing[n, k] * e[k] * e[k] / 2
             for column in range(12):
                 b[0, column] += bowing[n, k] * e[k] * b[k, column]
-    return strains, jacobian
 
 
 @inlined
@@ -163,10 +164,10 @@ def beam_geometric(
     rotation: Floats,
     quaternion: Floats,
     stress: Floats,
-) -> Floats:
+    geometric: Floats,
+) -> None:
     """G at the beam's ends: the symmetric part of the rate of Bᵀσ."""
-    geometric, middle = np.zeros((len(nodes), 12, 12)), np.empty((3, 3))
-    rows = np.empty((6, 12))
+    middle, rows = scratch((3, 3)), scratch((6, 12))
     for n in range(len(nodes)):
         g = geometric[n]
         chord, turn = _pose(nodes[n], arms[n], axes[n], position, rotation, quaternion, middle)
@@ -185,4 +186,3 @@ def beam_geometric(
         for i in range(12):
             for j in range(i):
                 g[i, j] = g[j, i] = (g[i, j] + g[j, i]) / 2
-    return geometric

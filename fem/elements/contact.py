@@ -121,7 +121,9 @@ class SheetContact(ContactPoints):
         skin = self.skin
         earlier, points = skin.mid_surface(before), skin.mid_surface(state)
         turned = state.turned(self.faces, self.directors)
-        chosen, shapes, facing = nearest_faces(
+        sides = len(self.owners)
+        chosen, shapes, facing = np.full(sides, -1), np.zeros((sides, 3, 4)), np.zeros((sides, 3))
+        nearest_faces(
             self._candidates(earlier, points),
             self.probes,
             state.turned(self.probes, skin.normals[self.probes]),
@@ -133,6 +135,10 @@ class SheetContact(ContactPoints):
             points,
             before.turned(self.faces, self.directors).reshape(-1, 3),
             turned.reshape(-1, 3),
+            np.full(sides, np.inf),
+            chosen,
+            shapes,
+            facing,
         )
         slots = np.flatnonzero(chosen >= 0)
         nodes, corners, shapes = self.owners[slots], self.faces[chosen[slots]], shapes[slots]

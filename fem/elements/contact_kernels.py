@@ -52,9 +52,10 @@ def contact_strains(
     curvature: Floats,
     position: Floats,
     rotation: Floats,
-) -> tuple[Floats, Floats]:
+    strains: Floats,
+    jacobian: Floats,
+) -> None:
     """(gap, y₁, y₂) and B, for the `active` points."""
-    strains, jacobian = np.zeros(datum.shape), np.zeros((len(nodes), 3, 6 * nodes.shape[1]))
     for p in active:
         b, w = jacobian[p], weights[p]
         for i in range(len(w)):
@@ -73,15 +74,19 @@ def contact_strains(
             strains[p, 0] += slope * strains[p, 1 + k] / 2
             for column in range(b.shape[1]):
                 b[0, column] += slope * b[1 + k, column]
-    return strains, jacobian
 
 
 @kernel
 def contact_geometric(
-    nodes: Ints, weights: Floats, vectors: Floats, loads: Floats, position: Floats, rotation: Floats
-) -> Floats:
+    nodes: Ints,
+    weights: Floats,
+    vectors: Floats,
+    loads: Floats,
+    position: Floats,
+    rotation: Floats,
+    geometric: Floats,
+) -> None:
     """Σ loadₖ ∂²yₖ/∂q²."""
-    geometric = np.zeros((len(nodes), 6 * nodes.shape[1], 6 * nodes.shape[1]))
     for p in range(len(nodes)):
         g, w = geometric[p], weights[p]
         for i in range(len(w)):
@@ -93,7 +98,6 @@ def contact_geometric(
             add_slide_turn(g, 0, 6 * i + 9, force)
             for j in range(len(w)):
                 add_slide_turn(g, 6 * j + 6, 6 * i + 9, scale(-(w[j] + (i == j)) / 2, force))
-    return geometric
 
 
 @kernel
@@ -105,15 +109,17 @@ def contact_law(
     limit: Floats,
     stick: Floats,
     amend: bool,
-) -> tuple[Floats, Floats, Floats]:
-    """The strains at which the law is taken, σ there, and C as five entries: 00, 11, 12, 21, 22.
+    about: Floats,
+    lawful: Floats,
+    tangent: Floats,
+) -> None:
+    """Move `about` from the strains to where the law is taken; fill σ and C (00, 11, 12, 21, 22).
 
     The normal force is unit_force × (exp(u²) - 1) at a penetration of u × softness. Friction rises
     to `limit` over the slip `stick`. With `amend`, the estimates of strain and stress are first
     reconciled, and friction's tangent heeds the stress (Hintermüller and Stadler): Newton's method
     then neither overshoots on the steep law nor cycles between sliding one way and the other.
     """
-    about, lawful, tangent = strains.copy(), np.zeros(strains.shape), np.zeros((len(strains), 5))
     for p in range(len(strains)):
         if unit_force[p] == 0:
             continue
@@ -141,4 +147,3 @@ def contact_law(
                 tangent[p, 1] -= softening * a * c
                 tangent[p, 4] -= softening * b * d
                 tangent[p, 2] = tangent[p, 3] = -softening * (a * d + b * c) / 2
-    return about, lawful, tangent

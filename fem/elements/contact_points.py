@@ -10,7 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fem.arrays import Floats, Ints, dots, rejection, triads_about, unit
-from fem.elements.base import Elements, Measure, Reading, Readings, Span, Stiffness
+from fem.elements.base import (
+    Elements,
+    Measure,
+    Reading,
+    Readings,
+    Span,
+    Stiffness,
+    blank_matrices,
+    blank_rows,
+)
 from fem.elements.contact_kernels import contact_geometric, contact_law, contact_strains
 from fem.elements.skin import Skin
 from fem.elements.state import State
@@ -137,7 +146,8 @@ class ContactPoints(Elements):
         )
         own = pairing.nodes[span], pairing.weights[span], pairing.vectors[span]
         sliding = measure.jacobian[span, 1:]
-        geometric = contact_geometric(*own, loads, state.position, state.rotation)
+        geometric = blank_matrices(own[0])
+        contact_geometric(*own, loads, state.position, state.rotation, geometric)
         return geometric + sliding.transpose(0, 2, 1) @ (bending @ sliding)
 
     def respond(self, strains: Floats) -> tuple[Floats, Stiffness]:
@@ -229,13 +239,17 @@ class ContactPoints(Elements):
         self, strains: Floats, stress: Floats, amend: bool
     ) -> tuple[Floats, Floats, Stiffness]:
         own = self.softness, self.unit_force, self.limit, self.stick
-        about, lawful, tangent = contact_law(strains, stress, *own, amend)
+        about, lawful = strains.copy(), np.zeros(strains.shape)
+        tangent = np.zeros((len(strains), 5))
+        contact_law(strains, stress, *own, amend, about, lawful, tangent)
         return about, lawful, Stiffness(_ROWS, _COLUMNS, tangent)
 
     @staticmethod
     def _raw(pairing: Pairing, state: State) -> tuple[Floats, Floats]:
         own = pairing.active, pairing.nodes, pairing.weights, pairing.vectors, pairing.datum
-        return contact_strains(*own, pairing.curvature, state.position, state.rotation)
+        rows = blank_rows(own[1], 3)
+        contact_strains(*own, pairing.curvature, state.position, state.rotation, *rows)
+        return rows
 
     def _paired(self, found: Partners, state: State, before: State) -> Pairing:
         """Set the datum so that the strains start at the gap found, and at no slip."""

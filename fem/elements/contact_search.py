@@ -124,43 +124,73 @@ CELLS_ACROSS = 12
 """The grid's pitch is at least the largest box over this."""
 
 
-@kernel
 def overlaps(
     node_boxes: Floats, face_boxes: Floats, pitch: float, nodes: Ints, faces: Ints
 ) -> Ints:
     """Rows (index into `nodes`, face) whose boxes meet, but for a node's own faces."""
-    count = 4 * len(faces) + 1
-    cells, starts = np.empty((CELLS_ACROSS + 2) ** 3, np.int64), np.zeros(count + 1, np.int64)
-    for face in range(len(faces)):
-        for c in range(_each_cell(face_boxes[face], pitch, count, cells)):
-            starts[cells[c]] += 1
-    for bucket in range(count):
-        starts[bucket + 1] += starts[bucket]
-    members = np.empty(starts[count], np.int64)
-    for face in range(len(faces)):
-        for c in range(_each_cell(face_boxes[face], pitch, count, cells)):
-            starts[cells[c]] -= 1
-            members[starts[cells[c]]] = face
-
+    cells = np.empty((CELLS_ACROSS + 2) ** 3, np.int64)
+    starts = np.zeros(4 * len(faces) + 2, np.int64)
+    members = np.empty(_count_buckets(face_boxes, pitch, cells, starts), np.int64)
+    _fill_buckets(face_boxes, pitch, cells, starts, members)
     room = 24 * len(nodes)
     while True:
-        pairs, found, seen_by = np.empty((room, 2), np.int64), 0, np.zeros(len(faces), np.int64)
-        for n in range(len(nodes)):
-            for c in range(_each_cell(node_boxes[n], pitch, count, cells)):
-                for k in range(starts[cells[c]], starts[cells[c] + 1]):
-                    face = members[k]
-                    meet = seen_by[face] <= n
-                    seen_by[face] = n + 1
-                    for axis in range(3):
-                        meet = meet and node_boxes[n, 0, axis] <= face_boxes[face, 1, axis]
-                        meet = meet and face_boxes[face, 0, axis] <= node_boxes[n, 1, axis]
-                    if meet and not _touches(faces, face, nodes[n]):
-                        if found < room:
-                            pairs[found, 0], pairs[found, 1] = n, face
-                        found += 1
+        pairs, seen_by = np.empty((room, 2), np.int64), np.zeros(len(faces), np.int64)
+        grid = pitch, cells, starts, members
+        found = _meetings(node_boxes, face_boxes, nodes, faces, *grid, seen_by, pairs)
         if found <= room:
             return pairs[:found]
         room = found
+
+
+@kernel
+def _count_buckets(boxes: Floats, pitch: float, cells: Ints, ends: Ints) -> int:
+    count = len(ends) - 1
+    for face in range(len(boxes)):
+        for c in range(_each_cell(boxes[face], pitch, count, cells)):
+            ends[cells[c]] += 1
+    for bucket in range(count):
+        ends[bucket + 1] += ends[bucket]
+    return ends[count]
+
+
+@kernel
+def _fill_buckets(boxes: Floats, pitch: float, cells: Ints, ends: Ints, members: Ints) -> None:
+    """From the back, which turns the buckets' ends into their starts."""
+    for face in range(len(boxes)):
+        for c in range(_each_cell(boxes[face], pitch, len(ends) - 1, cells)):
+            ends[cells[c]] -= 1
+            members[ends[cells[c]]] = face
+
+
+@kernel
+def _meetings(
+    node_boxes: Floats,
+    face_boxes: Floats,
+    nodes: Ints,
+    faces: Ints,
+    pitch: float,
+    cells: Ints,
+    starts: Ints,
+    members: Ints,
+    seen_by: Ints,
+    pairs: Ints,
+) -> int:
+    """How many there are, of which `pairs` takes those that it has room for."""
+    found = 0
+    for n in range(len(nodes)):
+        for c in range(_each_cell(node_boxes[n], pitch, len(starts) - 1, cells)):
+            for k in range(starts[cells[c]], starts[cells[c] + 1]):
+                face = members[k]
+                meet = seen_by[face] <= n
+                seen_by[face] = n + 1
+                for axis in range(3):
+                    meet = meet and node_boxes[n, 0, axis] <= face_boxes[face, 1, axis]
+                    meet = meet and face_boxes[face, 0, axis] <= node_boxes[n, 1, axis]
+                if meet and not _touches(faces, face, nodes[n]):
+                    if found < len(pairs):
+                        pairs[found, 0], pairs[found, 1] = n, face
+                    found += 1
+    return found
 
 
 @kernel
@@ -176,16 +206,16 @@ def nearest_faces(
     after: Floats,
     directors_before: Floats,
     directors_after: Floats,
-) -> tuple[Ints, Floats, Floats]:
-    """For the two sides of each node, as rows 2n and 2n + 1: the face or -1, the weights of its
-    corners with their two derivatives, and its normal towards the node.
+    score: Floats,
+    chosen: Ints,
+    shapes: Floats,
+    facing: Floats,
+) -> None:
+    """For the two sides of each node, as rows 2n and 2n + 1: any face that beats its `score`, the
+    weights of its corners with their two derivatives, and its normal towards the node.
 
     `around[starts[node]:starts[node + 1]]` are the faces at a node. Triangles repeat a node.
     """
-    chosen, score = np.empty(2 * len(nodes), np.int64), np.empty(2 * len(nodes))
-    shapes, facing = np.zeros((2 * len(nodes), 3, 4)), np.zeros((2 * len(nodes), 3))
-    chosen.fill(-1)
-    score.fill(np.inf)
     for p in range(len(pairs)):
         n, face = pairs[p, 0], pairs[p, 1]
         node = nodes[n]
@@ -212,4 +242,3 @@ def nearest_faces(
                     shape[2][i],
                 )
             facing[slot, 0], facing[slot, 1], facing[slot, 2] = normal
-    return chosen, shapes, facing

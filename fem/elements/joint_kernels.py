@@ -64,9 +64,15 @@ def _add_between(g: Floats, at: int, axis: int, factor: float, row: Vec) -> None
 
 @kernel
 def joint_coordinates(
-    nodes: Ints, arms: Floats, triads: Floats, rows: Ints, position: Floats, rotation: Floats
-) -> tuple[Floats, Floats]:
-    values, jacobian = np.zeros((len(nodes), 6)), np.zeros((len(nodes), 6, 12))
+    nodes: Ints,
+    arms: Floats,
+    triads: Floats,
+    rows: Ints,
+    position: Floats,
+    rotation: Floats,
+    values: Floats,
+    jacobian: Floats,
+) -> None:
     for n in range(len(nodes)):
         d, b = _gap(nodes[n], arms[n], position, rotation), jacobian[n]
         for r in range(6):
@@ -91,7 +97,6 @@ def joint_coordinates(
                 values[n, r] = dot(u, d)
                 accumulate(b, r, 0, -1.0, u)
                 accumulate(b, r, 6, 1.0, u)
-    return values, jacobian
 
 
 @kernel
@@ -103,9 +108,9 @@ def joint_geometric(
     position: Floats,
     rotation: Floats,
     stress: Floats,
-) -> Floats:
+    geometric: Floats,
+) -> None:
     """For φ = atan2(s, c) and λ = ln|c + is|: φ'' = (c s'' - s c'')/(s² + c²) - φ'λ' - λ'φ'."""
-    geometric = np.zeros((len(nodes), 12, 12))
     for n in range(len(nodes)):
         d, g = _gap(nodes[n], arms[n], position, rotation), geometric[n]
         for r in range(6):
@@ -133,7 +138,6 @@ def joint_geometric(
                     e = basis(axis)
                     row = plus(scale(dot(turn, e), growth), dot(growth, e), turn)
                     _add_between(g, 3, axis, -load, row)
-    return geometric
 
 
 @inlined
@@ -153,9 +157,9 @@ def joint_curvatures(
     position: Floats,
     rotation: Floats,
     velocity: Floats,
-) -> Floats:
+    bends: Floats,
+) -> None:
     """The coordinates' second time derivatives while the nodes keep their velocities."""
-    bends = np.zeros((len(nodes), 6))
     slides, spins = velocity[:, :3], velocity[:, 3:]
     for n in range(len(nodes)):
         first, second = vec(spins, nodes[n, 0]), vec(spins, nodes[n, 1])
@@ -183,4 +187,3 @@ def joint_curvatures(
                     square = s * s + c * c
                     mixed = 2 * (c * s1 - s * c1) * (s * s1 + c * c1) / square
                     bends[n, r] = (c * bends[n, r] - s * c2 - mixed) / square
-    return bends

@@ -8,7 +8,16 @@ import numpy as np
 from fem.arrays import Floats, Ints, crosses
 from fem.elements import rotations
 from fem.elements.arms import shift_geometric, shift_jacobian
-from fem.elements.base import Elements, Inertia, Measure, Reading, Readings, Stiffness
+from fem.elements.base import (
+    Elements,
+    Inertia,
+    Measure,
+    Reading,
+    Readings,
+    Stiffness,
+    blank_matrices,
+    blank_rows,
+)
 from fem.elements.joint_kernels import (
     ANGLE,
     DOT,
@@ -124,21 +133,25 @@ class Joints(Elements):
 
     def measure(self, state: State) -> Measure:
         self.state = state
-        values, jacobian = joint_coordinates(*self._arguments(state))
+        values, jacobian = blank_rows(self.nodes, 6)
+        joint_coordinates(*self._arguments(state), values, jacobian)
         shift_jacobian(jacobian, self.nodes, self.arms, state.rotation)
         values[:, 0] -= self.lengths
         turns = np.rint((self.memory["value"] - values) / (2 * np.pi))
         return Measure(values + 2 * np.pi * turns * self.is_angle - self.target, jacobian)
 
     def geometric(self, state: State, measure: Measure, stress: Floats, span: slice) -> Floats:
-        geometric = joint_geometric(*self._arguments(state, span), stress[span])
+        geometric = blank_matrices(self.nodes[span])
+        joint_geometric(*self._arguments(state, span), stress[span], geometric)
         loaded = measure.jacobian[span], stress[span]
         shift_geometric(geometric, *loaded, self.nodes[span], self.arms[span], state.rotation)
         return geometric
 
     def curvatures(self, state: State, velocity: Floats) -> Floats:
         """What the coordinates' accelerations have beyond B times those of the nodes."""
-        return joint_curvatures(*self._arguments(state), velocity)
+        bends = np.zeros((len(self.nodes), 6))
+        joint_curvatures(*self._arguments(state), velocity, bends)
+        return bends
 
     def respond(self, strains: Floats) -> tuple[Floats, Stiffness]:
         passive = np.where(self.held, 0.0, self.springs * self.free + self.load)

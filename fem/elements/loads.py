@@ -11,7 +11,7 @@ import numpy as np
 
 from fem.arrays import Floats, Ints, cross_matrices, crosses, sum_by, triads
 from fem.elements.arms import arm_stiffness
-from fem.elements.base import Inertia, Readings
+from fem.elements.base import Inertia, Readings, blank_matrices
 from fem.elements.shares import length_shares
 from fem.elements.shell import notify_flipped
 from fem.elements.site import Site
@@ -108,12 +108,15 @@ class Pressures(Loads):
         self.integrals = _area_integrals(nodes.shape[1])
 
     def forces(self, state: State) -> Floats:
-        return _pressure_forces(self.nodes, self.pressure, self.integrals, state.position)
+        forces = np.zeros((*self.nodes.shape, 6))
+        _pressure_forces(self.nodes, self.pressure, self.integrals, state.position, forces)
+        return forces
 
     def stiffness(self, state: State, span: slice) -> Floats:
-        return _pressure_stiffness(
-            self.nodes[span], self.pressure[span], self.integrals, state.position
-        )
+        nodes = self.nodes[span]
+        matrix = blank_matrices(nodes)
+        _pressure_stiffness(nodes, self.pressure[span], self.integrals, state.position, matrix)
+        return matrix
 
 
 @singledispatch
@@ -190,10 +193,11 @@ def _area_integrals(count: int) -> Floats:
 
 
 @kernel
-def _pressure_forces(nodes: Ints, pressure: Floats, integrals: Floats, position: Floats) -> Floats:
+def _pressure_forces(
+    nodes: Ints, pressure: Floats, integrals: Floats, position: Floats, forces: Floats
+) -> None:
     """fᵢ = -p Σ aᵢⱼₖ xⱼ × xₖ, over j < k."""
     count = nodes.shape[1]
-    forces = np.zeros((len(nodes), count, 6))
     for n in range(len(nodes)):
         origin = vec(position, nodes[n, 0])
         for k in range(2, count):
@@ -204,16 +208,14 @@ def _pressure_forces(nodes: Ints, pressure: Floats, integrals: Floats, position:
                 )
                 for i in range(count):
                     accumulate(forces[n], i, 0, -pressure[n] * integrals[i, j, k], cross(a, b))
-    return forces
 
 
 @kernel
 def _pressure_stiffness(
-    nodes: Ints, pressure: Floats, integrals: Floats, position: Floats
-) -> Floats:
+    nodes: Ints, pressure: Floats, integrals: Floats, position: Floats, matrix: Floats
+) -> None:
     """Kᵢⱼ = -p Σ aᵢⱼₖ [xₖ]."""
     count = nodes.shape[1]
-    matrix = np.zeros((len(nodes), 6 * count, 6 * count))
     for n in range(len(nodes)):
         origin = vec(position, nodes[n, 0])
         for i in range(count):
@@ -225,4 +227,3 @@ def _pressure_stiffness(
                     accumulate(
                         matrix[n], 6 * i + axis, 6 * j, pressure[n], cross(lever, basis(axis))
                     )
-    return matrix

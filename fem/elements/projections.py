@@ -8,7 +8,7 @@ Springs along axes, couplings and equations are all of this form.
 import numpy as np
 
 from fem.arrays import Floats, Ints
-from fem.elements.base import Elements, Measure, Stiffness
+from fem.elements.base import Elements, Measure, Stiffness, blank_matrices, blank_rows
 from fem.elements.site import Site
 from fem.elements.state import State
 from fem.elements.vectors import (
@@ -41,19 +41,26 @@ class Projections(Elements):
         diagonal = np.ones(vectors.shape[:2]) if stiffness is None else stiffness
         self.stiffness = Stiffness.of_diagonal(diagonal)
         start = State.undeformed(site.points)
-        self.undeformed = _projections(self.nodes, self.vectors, start.position, start.rotation)[0]
+        self.undeformed = self._projected(start)[0]
 
     def turning_nodes(self) -> Ints:
         turning = self.vectors[..., 1, :].any(axis=(1, 3))
         return np.append(self.nodes[:, 0], self.nodes[:, 1:][turning])
 
     def measure(self, state: State) -> Measure:
-        strains, jacobian = _projections(self.nodes, self.vectors, state.position, state.rotation)
+        strains, jacobian = self._projected(state)
         return Measure(strains - self.undeformed, jacobian)
 
     def geometric(self, state: State, measure: Measure, stress: Floats, span: slice) -> Floats:
         own = self.nodes[span], self.vectors[span]
-        return _projection_geometric(*own, state.position, state.rotation, stress[span])
+        geometric = blank_matrices(self.nodes[span])
+        _projection_geometric(*own, state.position, state.rotation, stress[span], geometric)
+        return geometric
+
+    def _projected(self, state: State) -> tuple[Floats, Floats]:
+        rows = blank_rows(self.nodes, self.vectors.shape[1])
+        _projections(self.nodes, self.vectors, state.position, state.rotation, *rows)
+        return rows
 
 
 def shift_vectors(axes: Floats) -> Floats:
@@ -65,10 +72,13 @@ def shift_vectors(axes: Floats) -> Floats:
 
 @kernel
 def _projections(
-    nodes: Ints, vectors: Floats, position: Floats, rotation: Floats
-) -> tuple[Floats, Floats]:
-    strains = np.zeros((len(nodes), vectors.shape[1]))
-    jacobian = np.zeros((len(nodes), vectors.shape[1], 6 * nodes.shape[1]))
+    nodes: Ints,
+    vectors: Floats,
+    position: Floats,
+    rotation: Floats,
+    strains: Floats,
+    jacobian: Floats,
+) -> None:
     for n in range(len(nodes)):
         rows, first = jacobian[n], nodes[n, 0]
         for i in range(1, nodes.shape[1]):
@@ -82,14 +92,17 @@ def _projections(
                 accumulate(rows, k, 3, 1.0, plus(cross(a, chord), 1.0, cross(b, c)))
                 accumulate(rows, k, 6 * i, 1.0, a)
                 accumulate(rows, k, 6 * i + 3, 1.0, cross(c, b))
-    return strains, jacobian
 
 
 @kernel
 def _projection_geometric(
-    nodes: Ints, vectors: Floats, position: Floats, rotation: Floats, stress: Floats
-) -> Floats:
-    geometric = np.zeros((len(nodes), 6 * nodes.shape[1], 6 * nodes.shape[1]))
+    nodes: Ints,
+    vectors: Floats,
+    position: Floats,
+    rotation: Floats,
+    stress: Floats,
+    geometric: Floats,
+) -> None:
     for n in range(len(nodes)):
         g, first = geometric[n], nodes[n, 0]
         for i in range(1, nodes.shape[1]):
@@ -108,4 +121,3 @@ def _projection_geometric(
                     unit = basis(axis)
                     accumulate(g, 3 + axis, 6 * i + 3, 1.0, cross(c, cross(unit, b)))
                     accumulate(g, 6 * i + 3 + axis, 3, 1.0, cross(b, cross(unit, c)))
-    return geometric

@@ -81,7 +81,9 @@ class Shells(Elements):
     def geometric(self, state: State, measure: Measure, stress: Floats, span: slice) -> Floats:
         assert isinstance(measure, _ShellMeasure)
         measured = measure.sums[span], measure.jacobian[span], stress[span]
-        return shell_geometric(*self._tables(span), state.position, state.rotation, *measured)
+        geometric = np.empty((len(measured[0]), *[6 * self.shape.count] * 2))
+        shell_geometric(*self._tables(span), state.position, state.rotation, *measured, geometric)
+        return geometric
 
     def fields(self, strains: Floats, stress: Floats) -> dict[str, Floats]:
         """At each cell's centre, about its mid-surface, in its material axes (or the ply's)."""

@@ -9,8 +9,6 @@ terms from `starts[k]` on; `terms[t]` is (left, right) in blends, and `factors[t
 The nodes are worked on together, as four lanes. A triangle's fourth has no weight.
 """
 
-import numpy as np
-
 from fem.arrays import Floats, Ints
 from fem.elements.vectors import (
     ZERO,
@@ -27,7 +25,7 @@ from fem.elements.vectors import (
     vec,
 )
 from fem.jit import inlined, kernel
-from fem.lanes import entry, four, four_zeros, lane, put, six, total
+from fem.jit.lanes import entry, four, four_zeros, lane, put, scratch, six, total
 
 POSITION, DIRECTOR, DRILL_1, DRILL_2 = range(4)
 BENDING = 3
@@ -112,7 +110,7 @@ def shell_strains(
     jacobian: Floats,
 ) -> None:
     """Fill in the terms' sums, the strains with their undeformed values still in them, and B."""
-    vectors, blended = np.zeros((4, 3, 4)), np.empty((len(blends), 3))
+    vectors, blended = scratch((4, 3, 4)), scratch((len(blends), 3))
     for e in range(len(nodes)):
         _gather(nodes, fibres, e, position, rotation, vectors)
         _blend(blends, weights, e, vectors, blended)
@@ -177,10 +175,10 @@ def shell_geometric(
     sums: Floats,
     jacobian: Floats,
     stress: Floats,
-) -> Floats:
+    geometric: Floats,
+) -> None:
     """G = Σ σₖ ∂²eₖ/∂q²."""
-    geometric = np.empty((len(nodes), jacobian.shape[2], jacobian.shape[2]))
-    vectors, pairs, bends = np.zeros((4, 3, 4)), np.empty((4, 4, 4)), np.empty(sums.shape[1])
+    vectors, pairs, bends = scratch((4, 3, 4)), scratch((4, 4, 4)), scratch((sums.shape[1],))
     for e in range(len(nodes)):
         g = geometric[e]
         _gather(nodes, fibres, e, position, rotation, vectors)
@@ -196,4 +194,3 @@ def shell_geometric(
                     put(pairs, at, four(pairs, at) + entry(weights, (e, left, i)) * w)
         _put_outers(jacobian, e, bends, g)
         _add_pair_hessians(pairs, vectors, g)
-    return geometric

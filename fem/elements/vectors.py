@@ -4,7 +4,7 @@ import numpy as np
 
 from fem.arrays import Floats
 from fem.jit import inlined
-from fem.lanes import put, six
+from fem.jit.lanes import put, six
 
 Vec = tuple[float, float, float]
 ZERO = (0.0, 0.0, 0.0)

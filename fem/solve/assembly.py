@@ -9,7 +9,7 @@ import numpy as np
 from fem.arrays import Floats, Ints
 from fem.elements.base import Stiffness
 from fem.jit import inlined, kernel
-from fem.lanes import Lanes, entry, put, six, six_zeros, total
+from fem.jit.lanes import Lanes, entry, put, six, six_zeros, total
 from fem.threads import share
 
 # Elements are taken a few at a time, so that their matrices never leave the processor's cache.
@@ -43,9 +43,9 @@ class Pattern:
         return np.zeros((len(self.keys), 6, 6))
 
     def times(self, blocks: Floats, motion: Floats, slots: Ints | slice = slice(None)) -> Floats:
-        return _blocks_times(
-            self.rows[slots], self.columns[slots], blocks, np.ascontiguousarray(motion)
-        )
+        forces, motion = np.zeros(motion.shape), np.ascontiguousarray(motion)
+        _blocks_times(self.rows[slots], self.columns[slots], blocks, motion, forces)
+        return forces
 
     def _keys(self, nodes: Ints) -> Ints:
         return nodes[:, :, None] * self.count + nodes[:, None, :]
@@ -65,7 +65,8 @@ def add_matrices(
     chunk = max(1, _CHUNK_BYTES // size)
 
     def add_to_own_blocks(first: int, end: int) -> None:
-        for start in _chunks_reaching(slots, chunk, first, end).tolist():
+        starts = np.empty(len(slots) // chunk + 1, np.int64)
+        for start in starts[: _chunks_reaching(slots, chunk, first, end, starts)].tolist():
             rows = slice(start, start + chunk)
             span: Any = rows if only is None else only[rows]
             local, b, c = matrices(span), _NO_MATRICES, _NO_LAW
@@ -75,14 +76,17 @@ def add_matrices(
                 continue
             local = _NO_MATRICES if local is None else local
             local, b, values = map(np.ascontiguousarray, (local, b, c.values))
-            _add_blocks(slots[rows], local, b, values, c.rows, c.columns, scale, first, end, blocks)
+            law, loaded = (values, c.rows, c.columns), np.empty(b.shape[1:])
+            _add_blocks(slots[rows], local, b, *law, scale, first, end, loaded, blocks)
 
     share(add_to_own_blocks, len(blocks), size * len(slots))
 
 
 def tangent_diagonal(jacobian: Floats, stiffness: Stiffness) -> Floats:
     """The diagonal of each element's BᵀCB."""
-    return _diagonal(np.ascontiguousarray(jacobian), *stiffness)
+    diagonal = np.empty((len(jacobian), jacobian.shape[2]))
+    _diagonal(np.ascontiguousarray(jacobian), *stiffness, diagonal)
+    return diagonal
 
 
 def add_forces(nodes: Ints, jacobian: Floats, stress: Floats, forces: Floats) -> None:
@@ -117,14 +121,11 @@ def _add_forces(
 def _strain_change(
     nodes: Ints, jacobian: Floats, motion: Floats, change: Floats, first: int, end: int
 ) -> None:
-    local = np.empty((nodes.shape[1], 6))
     for element in range(first, end):
-        for i in range(len(local)):
-            put(local, (i, 0), six(motion, (nodes[element, i], 0)))
         for k in range(jacobian.shape[1]):
             rate = six_zeros()
-            for i in range(len(local)):
-                rate += six(jacobian, (element, k, 6 * i)) * six(local, (i, 0))
+            for i in range(nodes.shape[1]):
+                rate += six(jacobian, (element, k, 6 * i)) * six(motion, (nodes[element, i], 0))
             change[element, k] = total(rate)
 
 
@@ -167,10 +168,10 @@ def _add_blocks(
     scale: float,
     first: int,
     end: int,
+    loaded: Floats,
     blocks: Floats,
 ) -> None:
     """Into blocks[first:end] alone. Either of `matrices` and `jacobian` may be empty."""
-    loaded = np.empty(jacobian.shape[1:])
     for e in range(len(slots)):
         _load(rows, columns, values, jacobian, e, loaded)
         for i in range(slots.shape[1]):
@@ -186,8 +187,9 @@ def _add_blocks(
 
 
 @kernel
-def _diagonal(jacobian: Floats, rows: Ints, columns: Ints, values: Floats) -> Floats:
-    diagonal = np.empty((len(jacobian), jacobian.shape[2]))
+def _diagonal(
+    jacobian: Floats, rows: Ints, columns: Ints, values: Floats, diagonal: Floats
+) -> None:
     for e in range(len(jacobian)):
         for j in range(0, jacobian.shape[2], 6):
             own = six_zeros()
@@ -195,30 +197,27 @@ def _diagonal(jacobian: Floats, rows: Ints, columns: Ints, values: Floats) -> Fl
                 pair = six(jacobian, (e, rows[k], j)) * six(jacobian, (e, columns[k], j))
                 own += values[e, k] * pair
             put(diagonal, (e, j), own)
-    return diagonal
 
 
 @kernel
-def _chunks_reaching(slots: Ints, chunk: int, first: int, end: int) -> Ints:
-    """The first element of each chunk that adds to blocks[first:end]."""
-    starts, count = np.empty(len(slots) // chunk + 1, np.int64), 0
-    for start in range(0, len(slots), chunk):
-        for slot in slots[start : start + chunk].flat:
+def _chunks_reaching(slots: Ints, chunk: int, first: int, end: int, starts: Ints) -> int:
+    """List the first element of each chunk that adds to blocks[first:end], and count them."""
+    count = 0
+    for k in range(len(starts)):
+        for slot in slots[k * chunk : (k + 1) * chunk].flat:
             if first <= slot < end:
-                starts[count] = start
+                starts[count] = k * chunk
                 count += 1
                 break
-    return starts[:count]
+    return count
 
 
 @kernel
-def _blocks_times(rows: Ints, columns: Ints, blocks: Floats, motion: Floats) -> Floats:
-    forces, moves = np.zeros(motion.shape), np.zeros(len(motion), np.bool_)
-    for node in range(len(motion)):
-        moves[node] = total(six(motion, (node, 0)) * six(motion, (node, 0))) != 0
+def _blocks_times(
+    rows: Ints, columns: Ints, blocks: Floats, motion: Floats, forces: Floats
+) -> None:
     for slot in range(len(rows)):
-        if moves[columns[slot]]:
+        move = six(motion, (columns[slot], 0))
+        if total(move * move) != 0:
             for a in range(6):
-                row = six(blocks, (slot, a, 0))
-                forces[rows[slot], a] += total(row * six(motion, (columns[slot], 0)))
-    return forces
+                forces[rows[slot], a] += total(six(blocks, (slot, a, 0)) * move)

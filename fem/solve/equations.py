@@ -8,7 +8,7 @@ import numpy as np
 from fem.arrays import Floats, Ints
 from fem.errors import InputError
 from fem.jit import inlined, kernel
-from fem.lanes import put, six
+from fem.jit.lanes import put, scratch, six
 from fem.solve.assembly import Pattern
 from fem.solve.ordering import narrow_order
 from fem.solve.supports import Supports
@@ -57,9 +57,9 @@ class Equations:
         self.offsets = np.zeros(len(pattern.rows), dtype=np.int64)
         """An entry of a block goes to starts[its row] + offsets[block] + its column."""
         self.offsets[kept] = (within - first[columns])[pair]
-        self.columns = _columns(
-            pattern.rows, pattern.columns, self.numbers, self.starts, self.offsets
-        )
+        self.columns = np.empty(self.starts[-1], np.int32)
+        layout = self.numbers, self.starts, self.offsets
+        _fill_columns(pattern.rows, pattern.columns, *layout, self.columns)
         self.bandwidth = int((first[rows] + sizes[rows] - 1 - first[columns]).max(initial=0))
 
     @cached_property
@@ -89,7 +89,9 @@ class Equations:
 
     def local(self, forces: Floats, bases: Floats) -> Floats:
         """Nodal forces along the six coordinates of their leaders, held or free."""
-        return _local(self.supports.special, self.leader, bases, forces)
+        local = forces.copy()
+        _to_local(self.supports.special, self.leader, bases, forces, local)
+        return local
 
     def contracted(self, forces: Floats, bases: Floats) -> Floats:
         """Tᵀf."""
@@ -97,7 +99,9 @@ class Equations:
 
     def expanded(self, unknowns: Floats, bases: Floats) -> Floats:
         """T z."""
-        return _expanded(self.supports.special, self.numbers, bases, unknowns)
+        motion = np.zeros(self.numbers.shape)
+        _expand(self.supports.special, self.numbers, bases, unknowns, motion)
+        return motion
 
     def unknowns(self, motion: Floats, bases: Floats) -> Floats:
         """The free part of the leaders' motion: what `expanded` would make it from."""
@@ -115,20 +119,17 @@ class Equations:
 
 
 @kernel
-def _local(special: Ints, leader: Ints, bases: Floats, forces: Floats) -> Floats:
-    local = forces.copy()
+def _to_local(special: Ints, leader: Ints, bases: Floats, forces: Floats, local: Floats) -> None:
     for node in special:
         local[node].fill(0.0)
     for k, node in enumerate(special):
         for a in range(6):
             for b in range(6):
                 local[leader[node], b] += bases[k, a, b] * forces[node, a]
-    return local
 
 
 @kernel
-def _expanded(special: Ints, numbers: Ints, bases: Floats, unknowns: Floats) -> Floats:
-    motion = np.zeros(numbers.shape)
+def _expand(special: Ints, numbers: Ints, bases: Floats, unknowns: Floats, motion: Floats) -> None:
     for node in range(len(numbers)):
         for a in range(6):
             if numbers[node, a] >= 0:
@@ -139,7 +140,6 @@ def _expanded(special: Ints, numbers: Ints, bases: Floats, unknowns: Floats) -> 
             if numbers[node, b] >= 0:
                 for a in range(6):
                     motion[node, a] += bases[k, a, b] * unknowns[numbers[node, b]]
-    return motion
 
 
 @inlined
@@ -168,7 +168,7 @@ def _reduce(
     end: int,
 ) -> None:
     """Into the equations from `first` up to `end` alone."""
-    half, both, plain = np.empty((6, 6)), np.empty((6, 6)), np.zeros((6, 6))
+    half, both, plain = scratch((6, 6)), scratch((6, 6)), scratch((6, 6))
     for a in range(6):
         plain[a, a] = 1.0
     for slot in range(len(rows)):
@@ -188,8 +188,9 @@ def _reduce(
 
 
 @kernel
-def _columns(rows: Ints, columns: Ints, numbers: Ints, starts: Ints, offsets: Ints) -> Ints:
-    found = np.empty(starts[-1], np.int32)
+def _fill_columns(
+    rows: Ints, columns: Ints, numbers: Ints, starts: Ints, offsets: Ints, found: Ints
+) -> None:
     for slot in range(len(rows)):
         i, j, offset = rows[slot], columns[slot], offsets[slot]
         for a in range(6):
@@ -198,4 +199,3 @@ def _columns(rows: Ints, columns: Ints, numbers: Ints, starts: Ints, offsets: In
                 for b in range(6):
                     if numbers[j, b] >= 0:
                         found[at + numbers[j, b]] = numbers[j, b]
-    return found

@@ -11,7 +11,9 @@ def narrow_order(count: int, rows: Ints, columns: Ints) -> Ints:
     starts = np.searchsorted(rows, np.arange(count + 1))
     places = [np.arange(count)]
     for share in (1.0, 0.5):
-        places.append(np.argsort(_swept(starts, columns, share)))
+        order, seen, in_front = np.zeros((3, count), np.int64)
+        _sweep_fronts(starts, columns, share, seen, in_front, order)
+        places.append(np.argsort(order))
     return min(places, key=lambda place: np.abs(place[rows] - place[columns]).max(initial=0))
 
 
@@ -36,16 +38,15 @@ def _sweep(
 
 
 @kernel
-def _swept(starts: Ints, neighbours: Ints, share: float) -> Ints:
+def _sweep_fronts(
+    starts: Ints, neighbours: Ints, share: float, seen: Ints, in_front: Ints, order: Ints
+) -> None:
     """Cuthill–McKee from a whole front rather than a node, so that fronts on a grid stay straight.
 
     The front is what lies farthest from a far node, or the first `share` of it: on a square, one of
     the two far edges.
     """
-    count = len(starts) - 1
-    order, seen = np.empty(count, np.int64), np.zeros(count, np.int64)
-    in_front = np.zeros(count, np.int64)
-    first = 0
+    count, first = len(order), 0
     for node in range(count):
         if seen[node]:
             continue
@@ -72,4 +73,3 @@ def _swept(starts: Ints, neighbours: Ints, share: float) -> Ints:
                         seeds += 1
                 seeds = int(np.ceil(share * seeds))
         first = end
-    return order

@@ -157,9 +157,9 @@ class Supernodal(Solver):
 
     def _scaled_upper(self, entries: Floats, scale: Floats) -> Floats:
         equations = self.equations
-        return _scaled_upper(
-            equations.starts, equations.diagonal, equations.columns, entries, scale
-        )
+        upper = np.empty((len(entries) + len(scale)) // 2)
+        _scale_upper(equations.starts, equations.diagonal, equations.columns, entries, scale, upper)
+        return upper
 
 
 class Cholmod(Supernodal):
@@ -219,12 +219,11 @@ def _fill_band(
 
 
 @kernel
-def _scaled_upper(
-    starts: Ints, diagonal: Ints, columns: Ints, entries: Floats, scale: Floats
-) -> Floats:
-    upper, count = np.empty((len(entries) + len(scale)) // 2), 0
+def _scale_upper(
+    starts: Ints, diagonal: Ints, columns: Ints, entries: Floats, scale: Floats, upper: Floats
+) -> None:
+    count = 0
     for row in range(len(scale)):
         for at in range(diagonal[row], starts[row + 1]):
             upper[count] = entries[at] * scale[row] * scale[columns[at]]
             count += 1
-    return upper

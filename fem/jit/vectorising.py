@@ -1,9 +1,4 @@
-"""Short runs of numbers in the processor's vector registers, for kernels.
-
-numba vectorises only long loops, and the solver's are short: a node's six coordinates, a cell's
-four corners. Lanes add, subtract and multiply, with each other and with numbers, on any processor.
-The arrays must be C-contiguous, and indices are neither checked nor wrapped.
-"""
+"""The vector instructions that stand for `lanes.py` in a compiled kernel."""
 
 import operator
 from typing import Any
@@ -13,7 +8,8 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-Lanes = Any
+from fem.jit import lanes as meanings
+
 intrinsic: Any = extending.intrinsic
 _FLAGS = ("contract", "reassoc", "nsz")
 _POSITION = ir.IntType(32)
@@ -32,6 +28,16 @@ class _Lanes(types.Type):
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Lanes) -> None:
         super().__init__(manager, kind, kind.vector)
+
+
+def array_value(context: Any, builder: Any, of: Any, data: Any, shape: Any, strides: Any) -> Any:
+    """numba's array over memory that something else owns."""
+    array = context.make_array(of)(context, builder)
+    itemsize = context.get_abi_sizeof(context.get_data_type(of.dtype))
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=itemsize, meminfo=None
+    )
+    return array._getvalue()
 
 
 def _address(context: Any, builder: Any, kinds: Any, values: Any, of: Any) -> Any:
@@ -81,15 +87,8 @@ def _zeros(width: int) -> Any:
     return intrinsic(lambda _: (lanes(), lambda *_: lanes.vector(None)))
 
 
-four, six = _loader(4), _loader(6)
-"""`six(array, (i, j))` is array[i, j : j + 6]."""
-four_zeros, six_zeros = _zeros(4), _zeros(6)
-
-
 @intrinsic
-def entry(_: Any, array: Any, index: Any) -> Any:
-    """array[index], spared numba's test for a negative index."""
-
+def _entry(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature.args, values, ir.DoubleType()))
 
@@ -97,9 +96,7 @@ def entry(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def put(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """Store lanes from array[index] on."""
-
+def _put(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         at = _address(context, builder, signature.args, values, lanes.stored)
         builder.store(_resized(builder, values[2], lanes.stored.count), at, align=8)
@@ -108,14 +105,12 @@ def put(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def lane(_: Any, lanes: Any, which: Any) -> Any:
+def _lane(_: Any, lanes: Any, which: Any) -> Any:
     return types.float64(lanes, which), lambda _, builder, __, on: builder.extract_element(*on)
 
 
 @intrinsic
-def total(_: Any, lanes: Any) -> Any:
-    """The sum of the lanes. Six must not have had a plain number added, for the padding's sake."""
-
+def _total(_: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         shape = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), lanes.vector])
         name = f"llvm.vector.reduce.fadd.v{lanes.vector.count}f64"
@@ -123,6 +118,24 @@ def total(_: Any, lanes: Any) -> Any:
         return builder.call(function, [ir.DoubleType()(0.0), values[0]], fastmath=_FLAGS)
 
     return types.float64(lanes), generate
+
+
+@intrinsic
+def _scratch(_: Any, shape: Any) -> Any:
+    of = types.Array(types.float64, len(shape), "C")
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sizes = cgutils.unpack_tuple(builder, values[0])
+        strides = [context.get_constant(types.intp, 8)]
+        for size in reversed(sizes):
+            strides.insert(0, builder.mul(strides[0], size))
+        room = builder.alloca(ir.IntType(8), strides[0])
+        room.align = 64
+        cgutils.memset(builder, room, strides[0], 0)
+        data = builder.bitcast(room, ir.DoubleType().as_pointer())
+        return array_value(context, builder, of, data, sizes, strides[1:])
+
+    return of(types.UniTuple(types.intp, len(shape))), generate
 
 
 def _define(operation: Any, instruction: str) -> None:
@@ -148,3 +161,15 @@ _define(operator.add, "fadd")
 _define(operator.iadd, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+
+INSTRUCTIONS = {
+    meanings.four: _loader(4),
+    meanings.six: _loader(6),
+    meanings.four_zeros: _zeros(4),
+    meanings.six_zeros: _zeros(6),
+    meanings.entry: _entry,
+    meanings.put: _put,
+    meanings.lane: _lane,
+    meanings.total: _total,
+    meanings.scratch: _scratch,
+}

@@ -1,0 +1,86 @@
+"""Machine code on disk, which is used only while it is whole and its source is unchanged."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib.util import source_hash
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+from fem.jit.kinds import Code, Kind
+
+_HERE = Path(__file__).parent
+
+
+class Slot:
+    """The file of one kernel, for one set of arguments and one processor."""
+
+    def __init__(
+        self, function: Callable[..., Any], kinds: tuple[Kind, ...], processor: str
+    ) -> None:
+        self.source = Path(function.__code__.co_filename)
+        variant = _digest(self.source, function.__qualname__, kinds, processor, sys.version)
+        self.name = f"{self.source.stem}.{function.__name__}.{variant}.kernel"
+        self.symbol = f"kernel_{variant}_{_digest(_source_digest(function.__module__), _own())}"
+
+    def read(self) -> Code | None:
+        for folder in self._folders():
+            with suppress(OSError):
+                stored = (folder / self.name).read_bytes()
+                check, body = stored[:8], stored[8:]
+                if check == source_hash(body) and body.startswith(self.symbol.encode()):
+                    names, _, image = body.partition(b"\n")
+                    return Code(image, self.symbol, tuple(names.decode().split()[1:]))
+        return None
+
+    def write(self, code: Code) -> None:
+        """With no writable folder, every run compiles afresh."""
+        body = " ".join([code.symbol, *code.imports]).encode() + b"\n" + code.image
+        for folder in self._folders():
+            partial = folder / f"{self.name}.{os.getpid()}"
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                partial.write_bytes(source_hash(body) + body)
+                partial.replace(folder / self.name)
+                return
+            except OSError:
+                with suppress(OSError):
+                    partial.unlink()
+
+    def _folders(self) -> Iterator[Path]:
+        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+            yield Path(chosen, "morphfem")
+            return
+        yield self.source.with_name("__pycache__")
+        from platformdirs import user_cache_path
+
+        yield user_cache_path("morphfem") / "kernels"
+
+
+def _digest(*parts: Any) -> str:
+    return source_hash(repr(parts).encode()).hex()
+
+
+@cache
+def _own() -> str:
+    return _digest(*(source_hash(file.read_bytes()) for file in sorted(_HERE.glob("*.py"))))
+
+
+@cache
+def _source_digest(module_name: str) -> str:
+    """Of a module's file, and of those that it imports functions from."""
+    found, waiting = {}, [module_name]
+    while waiting:
+        module = sys.modules[waiting.pop()]
+        found[module.__name__] = _file_digest(module.__file__)
+        functions = (value for value in vars(module).values() if isinstance(value, FunctionType))
+        waiting += {f.__module__ for f in functions if hasattr(f, "in_kernels")} - found.keys()
+    return _digest(sorted(found.items()))
+
+
+@cache
+def _file_digest(file: str) -> bytes:
+    return source_hash(Path(file).read_bytes())

@@ -1,0 +1,94 @@
+"""A Python function as machine code, by numba. Only a run that finds no cache imports this."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from types import FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from fem.jit import machine
+from fem.jit.kinds import Code, Kind
+from fem.jit.vectorising import INSTRUCTIONS, array_value, intrinsic
+
+# Sums may be reordered and fused, but NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "error_model": "numpy",
+    "_nrt": False,
+}
+_INLINED = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_WORD = ir.IntType(64)
+
+
+def compiled(function: Callable[..., Any], kinds: Sequence[Kind], symbol: str) -> Code:
+    """It takes the address of its packed arguments, and returns one more than `function` does."""
+    body, unpacked = _twin(function), _unpacker(kinds)
+
+    def entry(words: Any) -> int:
+        return 1 + _count(body(*unpacked(words)))
+
+    built = numba.cfunc(types.int64(types.voidptr), **_OPTIONS)(entry)
+    return machine.assembled(built.inspect_llvm(), built.native_name, symbol)
+
+
+@cache
+def _twin(function: Any) -> Any:
+    """numba's form of a function, which calls its helpers' twins, and instructions for lanes."""
+    names = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if isinstance(called := names.get(name), FunctionType):
+            if called in INSTRUCTIONS:
+                names[name] = INSTRUCTIONS[called]
+            elif hasattr(called, "in_kernels"):
+                names[name] = _twin(called)
+    return numba.njit(**_INLINED)(FunctionType(function.__code__, names))
+
+
+@intrinsic
+def _count(_: Any, result: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if result == types.none:
+            return _WORD(0)
+        return context.cast(builder, values[0], result, types.int64)
+
+    return types.int64(result), generate
+
+
+def _type(kind: Kind) -> Any:
+    number = numba.from_dtype(np.dtype(kind.dtype))
+    if kind.dimensions is None:
+        return number
+    return types.Array(number, kind.dimensions, "C" if kind.contiguous else "A")
+
+
+def _unpacker(kinds: Sequence[Kind]) -> Any:
+    together = types.Tuple([_type(kind) for kind in kinds])
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words, arguments = builder.bitcast(values[0], _WORD.as_pointer()), []
+        for k, of in enumerate(together):
+            word = builder.gep(words, [_WORD(k)])
+            if isinstance(of, types.Array):
+                arguments.append(_array(context, builder, builder.load(word), of))
+            else:
+                stored = builder.bitcast(word, context.get_data_type(of).as_pointer())
+                arguments.append(context.unpack_value(builder, of, stored))
+        return context.make_tuple(builder, together, arguments)
+
+    return intrinsic(lambda _, words: (together(words), generate))
+
+
+def _array(context: Any, builder: Any, address: Any, of: Any) -> Any:
+    """From the fields that follow an ndarray's object header, which are part of numpy's ABI."""
+    item, sizes = context.get_data_type(of.dtype), ir.ArrayType(_WORD, of.ndim).as_pointer()
+    layout = ir.LiteralStructType([item.as_pointer(), ir.IntType(32), sizes, sizes])
+    fields = builder.inttoptr(
+        builder.add(address, _WORD(object.__basicsize__)), layout.as_pointer()
+    )
+    data, _, shape, strides = cgutils.unpack_tuple(builder, builder.load(fields), 4)
+    return array_value(context, builder, of, data, builder.load(shape), builder.load(strides))
