@@ -13,42 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fem.arrays import Floats, Ints
+from fem.elements.blocks import add_matrices
 from fem.elements.state import State
+from fem.elements.stiffness import Stiffness
 from fem.frames import Sketch
-from fem.jit import kernel
-from fem.jit.lanes import entry
-from fem.threads import share
 
 Span = slice | Ints
 """Some of a group's elements."""
-
-
-class Stiffness(NamedTuple):
-    """C for elements that share a pattern: `values[element, k]` is at (rows[k], columns[k])."""
-
-    rows: Ints
-    columns: Ints
-    values: Floats
-
-    @classmethod
-    def of_blocks(cls, *blocks: Floats) -> "Stiffness":
-        """From square blocks down the diagonal, each an array (elements, n, n)."""
-        sizes = [block.shape[1] for block in blocks]
-        owner = np.repeat(np.arange(len(sizes)), sizes)
-        rows, columns = np.nonzero(owner[:, None] == owner)
-        values = np.hstack([block.reshape(len(block), block.shape[1] ** 2) for block in blocks])
-        return cls(rows.copy(), columns.copy(), np.ascontiguousarray(values))
-
-    @classmethod
-    def of_diagonal(cls, values: Floats) -> "Stiffness":
-        index = np.arange(values.shape[1])
-        return cls(index, index, np.array(values, dtype=float, order="C"))
-
-    def times(self, strains: Floats) -> Floats:
-        stress = np.zeros(strains.shape)
-        task = partial(_stiffness_times, *self, np.ascontiguousarray(strains), stress)
-        share(task, len(stress), self.values.nbytes + 2 * stress.nbytes)
-        return stress
 
 
 @dataclass(frozen=True)
@@ -129,6 +100,20 @@ class Elements:
         """G for the elements in `span`, as a new array (elements, 6 × nodes, 6 × nodes)."""
         raise NotImplementedError
 
+    def add_tangent(
+        self,
+        blocks: Floats,
+        slots: Ints,
+        state: State,
+        measure: Measure,
+        stress: Floats,
+        stiffness: Stiffness | None,
+        only: Ints | None = None,
+    ) -> None:
+        """Add G, and BᵀCB if there is a `stiffness`. Override this only to do the same faster."""
+        geometric = partial(self.geometric, state, measure, stress)
+        add_matrices(blocks, slots, geometric, measure.jacobian, stiffness, only=only)
+
     def respond(self, strains: Floats) -> tuple[Floats, Stiffness]:
         """σ and C."""
         return self.stiffness.times(strains), self.stiffness
@@ -204,13 +189,3 @@ def blank_rows(nodes: Ints, count: int) -> tuple[Floats, Floats]:
 def blank_matrices(nodes: Ints) -> Floats:
     """Zeros for a kernel to fill: a square matrix for each element."""
     return np.zeros((len(nodes), 6 * nodes.shape[1], 6 * nodes.shape[1]))
-
-
-@kernel
-def _stiffness_times(
-    rows: Ints, columns: Ints, values: Floats, strains: Floats, stress: Floats, first: int, end: int
-) -> None:
-    for element in range(first, end):
-        for k in range(len(rows)):
-            load = values[element, k] * entry(strains, (element, columns[k]))
-            stress[element, np.uint64(rows[k])] += load

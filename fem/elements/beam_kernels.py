@@ -29,7 +29,7 @@ from fem.elements.vectors import (
     vec,
 )
 from fem.jit import inlined, kernel
-from fem.jit.lanes import scratch
+from fem.jit.lanes import clear, scratch
 
 Coefficients = tuple[float, float, float, float]
 
@@ -171,7 +171,7 @@ def beam_geometric(
     for n in range(len(nodes)):
         g = geometric[n]
         chord, turn = _pose(nodes[n], arms[n], axes[n], position, rotation, quaternion, middle)
-        rows.fill(0.0)
+        clear(rows)
         _add_rows(rows, chord, turn, middle)
         force, moment = ZERO, ZERO
         for k in range(3):

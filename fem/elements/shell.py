@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from fem.arrays import Floats, Ints, dots, rejection, unit
 from fem.elements.base import Elements, Inertia, Measure, Stiffness
-from fem.elements.shell_kernels import BENDING, shell_geometric, shell_strains
+from fem.elements.blocks import NO_STIFFNESS
+from fem.elements.shell_kernels import BENDING, shell_strains, shell_tangent
 from fem.elements.shell_shapes import SHAPES
 from fem.elements.site import Site
 from fem.elements.state import State
@@ -79,11 +81,28 @@ class Shells(Elements):
         return _ShellMeasure(strains, jacobian, sums)
 
     def geometric(self, state: State, measure: Measure, stress: Floats, span: slice) -> Floats:
-        assert isinstance(measure, _ShellMeasure)
-        measured = measure.sums[span], measure.jacobian[span], stress[span]
-        geometric = np.empty((len(measured[0]), *[6 * self.shape.count] * 2))
-        shell_geometric(*self._tables(span), state.position, state.rotation, *measured, geometric)
-        return geometric
+        count = self.shape.count
+        slots = np.arange(len(self.nodes) * count**2).reshape(-1, count, count)
+        self.add_tangent(
+            blocks := np.zeros((slots.size, 6, 6)), slots, state, measure, stress, None
+        )
+        return blocks[slots[span]].swapaxes(2, 3).reshape(-1, 6 * count, 6 * count)
+
+    def add_tangent(
+        self,
+        blocks: Floats,
+        slots: Ints,
+        state: State,
+        measure: Measure,
+        stress: Floats,
+        stiffness: Stiffness | None,
+        only: Ints | None = None,
+    ) -> None:
+        """In one kernel, so that an element's matrix never leaves the nearest cache."""
+        assert isinstance(measure, _ShellMeasure) and only is None
+        known = *self._tables(slice(None)), state.position, state.rotation, measure.sums
+        loaded = measure.jacobian, stress, *(stiffness or NO_STIFFNESS)
+        share(partial(shell_tangent, *known, *loaded, slots, blocks), len(blocks), blocks.nbytes)
 
     def fields(self, strains: Floats, stress: Floats) -> dict[str, Floats]:
         """At each cell's centre, about its mid-surface, in its material axes (or the ply's)."""

@@ -10,12 +10,11 @@ The nodes are worked on together, as four lanes. A triangle's fourth has no weig
 """
 
 from fem.arrays import Floats, Ints
+from fem.elements.blocks import add_symmetric, put_loaded, reaches
 from fem.elements.vectors import (
-    ZERO,
     Vec,
     add_entry,
     add_slide_turn,
-    add_turn_turn,
     cross,
     dot,
     plus,
@@ -25,7 +24,7 @@ from fem.elements.vectors import (
     vec,
 )
 from fem.jit import inlined, kernel
-from fem.jit.lanes import entry, four, four_zeros, lane, put, scratch, six, total
+from fem.jit.lanes import clear, entry, four, four_zeros, lane, put, scratch, six, total
 
 POSITION, DIRECTOR, DRILL_1, DRILL_2 = range(4)
 BENDING = 3
@@ -133,35 +132,38 @@ def shell_strains(
 
 
 @inlined
-def _put_outers(jacobian: Floats, e: int, factors: Floats, g: Floats) -> None:
-    """g = Σ factors[k] bₖᵀbₖ, over the bending strains' rows of B."""
-    k = BENDING
-    for j in range(len(g) // 6):
-        first = factors[k] * six(jacobian, (e, k, 6 * j))
-        second = factors[k + 1] * six(jacobian, (e, k + 1, 6 * j))
-        third = factors[k + 2] * six(jacobian, (e, k + 2, 6 * j))
-        for i in range(len(g)):
-            row = entry(jacobian, (e, k, i)) * first + entry(jacobian, (e, k + 1, i)) * second
-            put(g, (i, 6 * j), row + entry(jacobian, (e, k + 2, i)) * third)
+def _add_bends(jacobian: Floats, e: int, factors: Floats, loaded: Floats) -> None:
+    """G has a part Σ factors[k] bₖᵀbₖ over the bending strains, which joins C B."""
+    for k in range(BENDING, BENDING + 3):
+        for j in range(loaded.shape[1] // 6):
+            added = factors[k] * six(jacobian, (e, k, 6 * j))
+            put(loaded, (k, 6 * j), six(loaded, (k, 6 * j)) + added)
 
 
 @inlined
 def _add_pair_hessians(pairs: Floats, vectors: Floats, g: Floats) -> None:
-    """The Hessian of Σ pairs[v, i, j] xᵢ · (vector v of node j)."""
-    for i in range(len(g) // 6):
-        for j in range(len(g) // 6):
-            both = entry(pairs, (POSITION, i, j)) + entry(pairs, (POSITION, j, i))
-            for axis in range(3):
-                add_entry(g, 6 * i + axis, 6 * j + axis, both)
-            carried = ZERO
-            for v in range(1, 4):
-                carried = plus(carried, entry(pairs, (v, i, j)), _of_node(vectors, v, j))
-            add_slide_turn(g, 6 * i, 6 * j + 3, carried)
-            add_turn_turn(g, 6 * j + 3, _of_node(vectors, POSITION, i), carried)
+    """The Hessian of Σ pairs[v, j, i] xᵢ · (vector v of node j)."""
+    x = _of_all(vectors, POSITION)
+    for j in range(len(g) // 6):
+        carried = (four_zeros(), four_zeros(), four_zeros())
+        for v in range(1, 4):
+            carried = plus(carried, four(pairs, (v, j, 0)), _of_node(vectors, v, j))
+        along = total(dot(x, carried))
+        for a in range(3):
+            for b in range(3):
+                both = total(x[a] * carried[b] + x[b] * carried[a]) / 2
+                add_entry(g, 6 * j + 3 + a, 6 * j + 3 + b, both - along if a == b else both)
+        for i in range(4):
+            if 6 * i < len(g):
+                both = entry(pairs, (POSITION, i, j)) + entry(pairs, (POSITION, j, i))
+                for axis in range(3):
+                    add_entry(g, 6 * i + axis, 6 * j + axis, both)
+                own = lane(carried[0], i), lane(carried[1], i), lane(carried[2], i)
+                add_slide_turn(g, 6 * i, 6 * j + 3, own)
 
 
 @kernel
-def shell_geometric(
+def shell_tangent(
     nodes: Ints,
     fibres: Floats,
     weights: Floats,
@@ -175,22 +177,33 @@ def shell_geometric(
     sums: Floats,
     jacobian: Floats,
     stress: Floats,
-    geometric: Floats,
+    rows: Ints,
+    columns: Ints,
+    values: Floats,
+    slots: Ints,
+    blocks: Floats,
+    first: int,
+    end: int,
 ) -> None:
-    """G = Σ σₖ ∂²eₖ/∂q²."""
+    """Add BᵀCB + Σ σₖ ∂²eₖ/∂q² to blocks[first:end]."""
     vectors, pairs, bends = scratch((4, 3, 4)), scratch((4, 4, 4)), scratch((sums.shape[1],))
+    loaded, g = scratch(jacobian.shape[1:]), scratch((jacobian.shape[2], jacobian.shape[2]))
     for e in range(len(nodes)):
-        g = geometric[e]
+        if not reaches(slots, e, first, end):
+            continue
         _gather(nodes, fibres, e, position, rotation, vectors)
-        pairs.fill(0.0)
+        clear(pairs)
         for k in range(sums.shape[1]):
             _, slope, bend = _angle_from_sine(sums[e, k], to_sine[e, k])
             bends[k] = stress[e, k] * bend / slope**2
             for t in range(starts[k], starts[k + 1]):
                 left, right = terms[t, 0], terms[t, 1]
-                w = stress[e, k] * slope * factors[t] * four(weights, (e, right, 0))
+                w = stress[e, k] * slope * factors[t] * four(weights, (e, left, 0))
                 for i in range(4):
                     at = (blends[right], i, 0)
-                    put(pairs, at, four(pairs, at) + entry(weights, (e, left, i)) * w)
-        _put_outers(jacobian, e, bends, g)
+                    put(pairs, at, four(pairs, at) + entry(weights, (e, right, i)) * w)
+        clear(g)
         _add_pair_hessians(pairs, vectors, g)
+        put_loaded(rows, columns, values, jacobian, e, loaded)
+        _add_bends(jacobian, e, bends, loaded)
+        add_symmetric(slots, e, jacobian, loaded, g, first, end, blocks)

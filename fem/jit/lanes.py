@@ -34,6 +34,11 @@ def six(array: Floats, index: Index) -> Lanes:
     return _run(array, index, 6).copy().view(_Values)
 
 
+def six_down(matrix: Floats, index: Index) -> Lanes:
+    """`six_down(matrix, (i, j))` is matrix[i : i + 6, j]."""
+    return six(matrix.T, index[::-1])
+
+
 def four_zeros() -> Lanes:
     return np.zeros(4).view(_Values)
 
@@ -59,6 +64,11 @@ def lane(lanes: Lanes, which: int) -> float:
 def total(lanes: Lanes) -> float:
     """The sum of the lanes. Six must not have had a plain number added, for the padding's sake."""
     return lanes.sum()
+
+
+def clear(array: Floats) -> None:
+    """In one sweep, where numba's `fill` makes many."""
+    array.fill(0.0)
 
 
 def scratch(shape: Index) -> Floats:

@@ -75,11 +75,34 @@ def _loader(width: int) -> Any:
     def load(_: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             at = _address(context, builder, signature.args, values, lanes.stored)
-            return _resized(builder, builder.load(at, align=8), lanes.vector.count)
+            if lanes.stored == lanes.vector:
+                return builder.load(at, align=8)
+            # LLVM would load the last two of six one at a time.
+            pairs = builder.bitcast(at, ir.VectorType(ir.DoubleType(), 2).as_pointer())
+            head = builder.bitcast(at, ir.VectorType(ir.DoubleType(), 4).as_pointer())
+            tail = _resized(builder, builder.load(builder.gep(pairs, [_POSITION(2)]), align=8), 4)
+            both = ir.VectorType(_POSITION, 8)(list(range(8)))
+            return builder.shuffle_vector(builder.load(head, align=8), tail, both)
 
         return (lanes(array, index), generate) if _fits(array, index) else None
 
     return intrinsic(load)
+
+
+@intrinsic
+def _six_down(_: Any, matrix: Any, index: Any) -> Any:
+    lanes = _Lanes(6)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        at = _address(context, builder, signature.args, values, ir.DoubleType())
+        shape = context.make_array(matrix)(context, builder, values[0]).shape
+        width, vector = builder.extract_value(shape, 1), lanes.vector(None)
+        for lane in range(6):
+            vector = builder.insert_element(vector, builder.load(at), _POSITION(lane))
+            at = builder.gep(at, [width])
+        return vector
+
+    return (lanes(matrix, index), generate) if _fits(matrix, index) and len(index) == 2 else None
 
 
 def _zeros(width: int) -> Any:
@@ -118,6 +141,15 @@ def _total(_: Any, lanes: Any) -> Any:
         return builder.call(function, [ir.DoubleType()(0.0), values[0]], fastmath=_FLAGS)
 
     return types.float64(lanes), generate
+
+
+@intrinsic
+def _clear(_: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = context.make_array(array)(context, builder, values[0])
+        cgutils.memset(builder, parts.data, builder.mul(parts.nitems, parts.itemsize), 0)
+
+    return (types.none(array), generate) if array.layout == "C" else None
 
 
 @intrinsic
@@ -165,11 +197,13 @@ _define(operator.mul, "fmul")
 INSTRUCTIONS = {
     meanings.four: _loader(4),
     meanings.six: _loader(6),
+    meanings.six_down: _six_down,
     meanings.four_zeros: _zeros(4),
     meanings.six_zeros: _zeros(6),
     meanings.entry: _entry,
     meanings.put: _put,
     meanings.lane: _lane,
     meanings.total: _total,
+    meanings.clear: _clear,
     meanings.scratch: _scratch,
 }

@@ -8,8 +8,8 @@ import numpy as np
 from fem.arrays import Floats, Ints
 from fem.errors import InputError
 from fem.jit import inlined, kernel
-from fem.jit.lanes import put, scratch, six
-from fem.solve.assembly import Pattern
+from fem.jit.lanes import clear, put, scratch, six
+from fem.solve.assembly import Pattern, shared_zeros
 from fem.solve.ordering import narrow_order
 from fem.solve.supports import Supports
 from fem.threads import share
@@ -81,7 +81,7 @@ class Equations:
     def entries(self, blocks: Floats, bases: Floats) -> Floats:
         """TᵀKT, as the entries of a matrix in compressed rows."""
         pattern, row = self.pattern, self.supports.row
-        entries = np.zeros(len(self.columns))
+        entries = shared_zeros(self.columns.shape)
         layout = self.numbers, self.starts, self.offsets
         task = partial(_reduce, pattern.rows, pattern.columns, blocks, row, bases, *layout, entries)
         share(task, self.count, blocks.nbytes)
@@ -121,7 +121,7 @@ class Equations:
 @kernel
 def _to_local(special: Ints, leader: Ints, bases: Floats, forces: Floats, local: Floats) -> None:
     for node in special:
-        local[node].fill(0.0)
+        clear(local[node])
     for k, node in enumerate(special):
         for a in range(6):
             for b in range(6):
@@ -135,7 +135,7 @@ def _expand(special: Ints, numbers: Ints, bases: Floats, unknowns: Floats, motio
             if numbers[node, a] >= 0:
                 motion[node, a] = unknowns[numbers[node, a]]
     for k, node in enumerate(special):
-        motion[node].fill(0.0)
+        clear(motion[node])
         for b in range(6):
             if numbers[node, b] >= 0:
                 for a in range(6):

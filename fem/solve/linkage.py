@@ -12,9 +12,10 @@ import numpy as np
 
 from fem.arrays import Bools, Floats
 from fem.elements.base import Measure, Stiffness
+from fem.elements.blocks import add_matrices
 from fem.elements.state import State
 from fem.errors import listed
-from fem.solve.assembly import add_forces, add_matrices, strain_change
+from fem.solve.assembly import add_forces, strain_change
 from fem.solve.factorization import Factor
 from fem.solve.path import Context
 from fem.solve.rates import followed, is_constraint

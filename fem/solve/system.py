@@ -15,9 +15,10 @@ from fem.arrays import Floats, Ints, sum_by
 from fem.elements import rotations
 from fem.elements.arms import arm_stiffness
 from fem.elements.base import Elements, Measure, Readings, Stiffness
+from fem.elements.blocks import add_matrices
 from fem.elements.loads import Loads
 from fem.elements.state import State
-from fem.solve.assembly import Pattern, add_forces, add_matrices, strain_change
+from fem.solve.assembly import Pattern, add_forces, strain_change
 from fem.solve.equations import Equations
 from fem.solve.factorization import Factor, Factorizer
 from fem.solve.records import Point, Snapshot
@@ -231,19 +232,12 @@ class System:
             state, blocks, structure = at.point.state, self.pattern.zeros(), self.structure
             for k, group in enumerate(self.groups):
                 measure, stiffness, stress = at.measures[k], at.stiffnesses[k], stresses[k]
-                geometric = partial(group.geometric, state, measure, stress)
                 only = _acting(stiffness, at.point.stresses[k]) if group.shifting else None
                 slots = (
                     self.slots[id(group)] if only is None else self.pattern.slots(group.nodes[only])
                 )
-                add_matrices(
-                    blocks,
-                    slots,
-                    geometric,
-                    measure.jacobian,
-                    stiffness if material else None,
-                    only=only,
-                )
+                law = stiffness if material else None
+                group.add_tangent(blocks, slots, state, measure, stress, law, only)
             for member, scale in loads:
                 if scale:
                     add_matrices(

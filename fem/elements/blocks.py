@@ -1,0 +1,178 @@
+"""Elements' matrices, added into a 6 × 6 block for each pair of neighbouring nodes.
+
+`slots[element, i, j]` is the block of its nodes i and j. Each thread adds to its own blocks alone,
+from `first` up to `end`.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fem.arrays import Floats, Ints
+from fem.elements.stiffness import Stiffness
+from fem.jit import inlined, kernel
+from fem.jit.lanes import Lanes, clear, entry, put, six, six_down, six_zeros
+from fem.threads import share
+
+# Elements are taken a few at a time, so that their matrices never leave the processor's cache.
+_CHUNK_BYTES = 1_000_000
+_NO_MATRICES = np.zeros((0, 0, 0))
+NO_STIFFNESS = Stiffness.of_diagonal(np.zeros((0, 0)))
+
+
+def add_matrices(
+    blocks: Floats,
+    slots: Ints,
+    matrices: Callable[[slice], Floats | None],
+    jacobian: Floats | None = None,
+    stiffness: Stiffness | None = None,
+    scale: float = 1.0,
+    only: Ints | None = None,
+) -> None:
+    """Add scale × (`matrices(span)` + BᵀCB) of all elements, or of `only` those with `slots`."""
+    size = 8 * (6 * slots.shape[1]) ** 2
+    chunk = max(1, _CHUNK_BYTES // size)
+
+    def add_to_own_blocks(first: int, end: int) -> None:
+        starts = np.empty(len(slots) // chunk + 1, np.int64)
+        for start in starts[: _chunks_reaching(slots, chunk, first, end, starts)].tolist():
+            rows = slice(start, start + chunk)
+            span: Any = rows if only is None else only[rows]
+            local, b, c = matrices(span), _NO_MATRICES, NO_STIFFNESS
+            if jacobian is not None and stiffness is not None:
+                b, c = jacobian[span], stiffness._replace(values=stiffness.values[span])
+            elif local is None:
+                continue
+            local = _NO_MATRICES if local is None else local
+            local, b, values = map(np.ascontiguousarray, (local, b, c.values))
+            law, loaded = (values, c.rows, c.columns), np.empty(b.shape[1:])
+            _add_blocks(slots[rows], local, b, *law, scale, first, end, loaded, blocks)
+
+    share(add_to_own_blocks, len(blocks), size * len(slots))
+
+
+@inlined
+def reaches(slots: Ints, e: int, first: int, end: int) -> bool:
+    for i in range(slots.shape[1]):
+        for j in range(slots.shape[1]):
+            if first <= slots[e, i, j] < end:
+                return True
+    return False
+
+
+@inlined
+def put_loaded(
+    rows: Ints, columns: Ints, values: Floats, jacobian: Floats, e: int, out: Floats
+) -> None:
+    """C B of element e, four nodes at a time, with each run of one row summed in registers."""
+    clear(out)
+    last = out.shape[1] - 6
+    for i in range(0, out.shape[1], 24):
+        j, k, m = min(i + 6, last), min(i + 12, last), min(i + 18, last)
+        at = 0
+        while at < len(rows):
+            row = rows[np.uint64(at)]
+            a, b, c, d = (
+                six(out, (row, i)),
+                six(out, (row, j)),
+                six(out, (row, k)),
+                six(out, (row, m)),
+            )
+            while at < len(rows) and rows[np.uint64(at)] == row:
+                value, column = entry(values, (e, at)), columns[np.uint64(at)]
+                a += value * six(jacobian, (e, column, i))
+                b += value * six(jacobian, (e, column, j))
+                c += value * six(jacobian, (e, column, k))
+                d += value * six(jacobian, (e, column, m))
+                at += 1
+            put(out, (row, i), a)
+            put(out, (row, j), b)
+            put(out, (row, k), c)
+            put(out, (row, m), d)
+
+
+@inlined
+def _product(jacobian: Floats, e: int, i: int, loaded: Floats, j: int) -> tuple[Lanes, ...]:
+    """The six rows of block (i, j) of Bᵀ(C B)."""
+    x = y = z = rx = ry = rz = six_zeros()
+    for k in range(len(loaded)):
+        row = six(loaded, (k, 6 * j))
+        x += entry(jacobian, (e, k, 6 * i)) * row
+        y += entry(jacobian, (e, k, 6 * i + 1)) * row
+        z += entry(jacobian, (e, k, 6 * i + 2)) * row
+        rx += entry(jacobian, (e, k, 6 * i + 3)) * row
+        ry += entry(jacobian, (e, k, 6 * i + 4)) * row
+        rz += entry(jacobian, (e, k, 6 * i + 5)) * row
+    return x, y, z, rx, ry, rz
+
+
+@kernel
+def _add_blocks(
+    slots: Ints,
+    matrices: Floats,
+    jacobian: Floats,
+    values: Floats,
+    rows: Ints,
+    columns: Ints,
+    scale: float,
+    first: int,
+    end: int,
+    loaded: Floats,
+    blocks: Floats,
+) -> None:
+    """Into blocks[first:end] alone. Either of `matrices` and `jacobian` may be empty."""
+    for e in range(len(slots)):
+        put_loaded(rows, columns, values, jacobian, e, loaded)
+        for i in range(slots.shape[1]):
+            for j in range(slots.shape[1]):
+                slot = slots[e, i, j]
+                if first <= slot < end:
+                    block = _product(jacobian, e, i, loaded, j)
+                    for a in range(6):
+                        row = block[a]
+                        if len(matrices):
+                            row += six(matrices, (e, 6 * i + a, 6 * j))
+                        put(blocks, (slot, a, 0), six(blocks, (slot, a, 0)) + scale * row)
+
+
+@inlined
+def add_symmetric(
+    slots: Ints,
+    e: int,
+    jacobian: Floats,
+    loaded: Floats,
+    g: Floats,
+    first: int,
+    end: int,
+    blocks: Floats,
+) -> None:
+    """Add g + Bᵀ `loaded`, from its upper blocks alone, which are left in g."""
+    for i in range(slots.shape[1]):
+        for j in range(i, slots.shape[1]):
+            block, slot = _product(jacobian, e, i, loaded, j), slots[e, i, j]
+            for a in range(6):
+                row = block[a] + six(g, (6 * i + a, 6 * j))
+                put(g, (6 * i + a, 6 * j), row)
+                if first <= slot < end:
+                    put(blocks, (slot, a, 0), six(blocks, (slot, a, 0)) + row)
+    for i in range(slots.shape[1]):
+        for j in range(i):
+            slot = slots[e, i, j]
+            if first <= slot < end:
+                for a in range(6):
+                    row = six_down(g, (6 * j, 6 * i + a))
+                    put(blocks, (slot, a, 0), six(blocks, (slot, a, 0)) + row)
+
+
+@kernel
+def _chunks_reaching(slots: Ints, chunk: int, first: int, end: int, starts: Ints) -> int:
+    """List the first element of each chunk that adds to blocks[first:end], and count them."""
+    count = 0
+    for k in range(len(starts)):
+        for e in range(k * chunk, min((k + 1) * chunk, len(slots))):
+            if reaches(slots, e, first, end):
+                starts[count] = k * chunk
+                count += 1
+                break
+    return count
