@@ -102,7 +102,8 @@ class Shells(Elements):
         assert isinstance(measure, _ShellMeasure) and only is None
         known = *self._tables(slice(None)), state.position, state.rotation, measure.sums
         loaded = measure.jacobian, stress, *(stiffness or NO_STIFFNESS)
-        share(partial(shell_tangent, *known, *loaded, slots, blocks), len(blocks), blocks.nbytes)
+        task = partial(shell_tangent, *known, *loaded, slots, blocks)
+        share(task, len(blocks), slots.size * blocks[0].nbytes)
 
     def fields(self, strains: Floats, stress: Floats) -> dict[str, Floats]:
         """At each cell's centre, about its mid-surface, in its material axes (or the ply's)."""

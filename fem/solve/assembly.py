@@ -34,7 +34,10 @@ class Pattern:
         return bool((self.keys[self.slots(nodes)] == self._keys(nodes)).all())
 
     def zeros(self) -> Floats:
-        return shared_zeros((len(self.keys), 6, 6))
+        """Cleared by the threads that will fill them."""
+        blocks = np.empty((len(self.keys), 6, 6))
+        share(partial(_clear, blocks), len(blocks), blocks.nbytes)
+        return blocks
 
     def times(self, blocks: Floats, motion: Floats, slots: Ints | slice = slice(None)) -> Floats:
         forces, motion = np.zeros(motion.shape), np.ascontiguousarray(motion)
@@ -43,13 +46,6 @@ class Pattern:
 
     def _keys(self, nodes: Ints) -> Ints:
         return nodes[:, :, None] * self.count + nodes[:, None, :]
-
-
-def shared_zeros(shape: tuple[int, ...]) -> Floats:
-    """Cleared by the threads that will fill it."""
-    array = np.empty(shape)
-    share(partial(_clear, array.ravel()), array.size, array.nbytes)
-    return array
 
 
 def tangent_diagonal(jacobian: Floats, stiffness: Stiffness) -> Floats:
@@ -74,8 +70,8 @@ def strain_change(nodes: Ints, jacobian: Floats, motion: Floats) -> Floats:
 
 
 @kernel
-def _clear(numbers: Floats, first: int, end: int) -> None:
-    clear(numbers[first:end])
+def _clear(blocks: Floats, first: int, end: int) -> None:
+    clear(blocks[first:end])
 
 
 @kernel

@@ -8,8 +8,8 @@ import numpy as np
 from fem.arrays import Floats, Ints
 from fem.errors import InputError
 from fem.jit import inlined, kernel
-from fem.jit.lanes import clear, put, scratch, six
-from fem.solve.assembly import Pattern, shared_zeros
+from fem.jit.lanes import clear, put, scratch, six, six_down, six_zeros
+from fem.solve.assembly import Pattern
 from fem.solve.ordering import narrow_order
 from fem.solve.supports import Supports
 from fem.threads import share
@@ -73,6 +73,11 @@ class Equations:
         blocks = self.pattern.diagonal[self.coordinates // 6]
         return self.starts[:-1] + self.offsets[blocks] + np.arange(self.count)
 
+    @cached_property
+    def _special_slots(self) -> Ints:
+        is_special = self.supports.row >= 0
+        return np.flatnonzero(is_special[self.pattern.rows] | is_special[self.pattern.columns])
+
     def matrix(self, entries: np.ndarray) -> "csr_array":
         from scipy.sparse import csr_array  # many runs never need it
 
@@ -81,10 +86,10 @@ class Equations:
     def entries(self, blocks: Floats, bases: Floats) -> Floats:
         """TᵀKT, as the entries of a matrix in compressed rows."""
         pattern, row = self.pattern, self.supports.row
-        entries = shared_zeros(self.columns.shape)
+        entries = np.empty(len(self.columns))
         layout = self.numbers, self.starts, self.offsets
-        task = partial(_reduce, pattern.rows, pattern.columns, blocks, row, bases, *layout, entries)
-        share(task, self.count, blocks.nbytes)
+        given = pattern.rows, pattern.columns, blocks, self._special_slots, row, bases
+        share(partial(_reduce, *given, *layout, entries), self.count, blocks.nbytes)
         return entries
 
     def local(self, forces: Floats, bases: Floats) -> Floats:
@@ -145,12 +150,11 @@ def _expand(special: Ints, numbers: Ints, bases: Floats, unknowns: Floats, motio
 @inlined
 def _transform(block: Floats, basis: Floats, out: Floats) -> None:
     """(block × basis)ᵀ: twice over, this transforms both sides."""
-    for a in range(6):
-        for b in range(6):
-            total = 0.0
-            for k in range(6):
-                total += block[a, k] * basis[k, b]
-            out[b, a] = total
+    for b in range(6):
+        row = six_zeros()
+        for k in range(6):
+            row += basis[k, b] * six_down(block, (0, k))
+        put(out, (b, 0), row)
 
 
 @kernel
@@ -158,6 +162,7 @@ def _reduce(
     rows: Ints,
     columns: Ints,
     blocks: Floats,
+    special: Ints,
     basis_of: Ints,
     bases: Floats,
     numbers: Ints,
@@ -167,18 +172,27 @@ def _reduce(
     first: int,
     end: int,
 ) -> None:
-    """Into the equations from `first` up to `end` alone."""
+    """Into the equations from `first` up to `end` alone.
+
+    A block between two plain nodes is copied. The few others are turned, and may share their place.
+    """
     half, both, plain = scratch((6, 6)), scratch((6, 6)), scratch((6, 6))
     for a in range(6):
         plain[a, a] = 1.0
+    for slot in special:
+        i, j = rows[slot], columns[slot]
+        for a in range(6):
+            for b in range(6):
+                if first <= numbers[i, a] < end and numbers[j, b] >= 0:
+                    entries[starts[numbers[i, a]] + offsets[slot] + numbers[j, b]] = 0.0
     for slot in range(len(rows)):
         i, j = rows[slot], columns[slot]
-        if basis_of[i] < 0 and basis_of[j] < 0:
-            for a in range(6):
-                if first <= numbers[i, a] < end:
-                    at = (starts[numbers[i, a]] + offsets[slot] + numbers[j, 0],)
-                    put(entries, at, six(entries, at) + six(blocks, (slot, a, 0)))
-            continue
+        if basis_of[i] < 0 and basis_of[j] < 0 and first - 6 < numbers[i, 0] < end:
+            row, offset = numbers[i, 0], offsets[slot] + numbers[j, 0]
+            for a in range(max(first - row, 0), min(end - row, 6)):
+                put(entries, (starts[np.uint64(row + a)] + offset,), six(blocks, (slot, a, 0)))
+    for slot in special:
+        i, j = rows[slot], columns[slot]
         _transform(blocks[slot], plain if basis_of[j] < 0 else bases[basis_of[j]], half)
         _transform(half, plain if basis_of[i] < 0 else bases[basis_of[i]], both)
         for a in range(6):

@@ -79,6 +79,7 @@ class Newton:
             if shifting and not refresh and last > FREEZE and idle < 2 * PATIENCE:
                 for group, stress in zip(system.groups, point.stresses, strict=True):
                     group.renew_limits(stress)
+            at = None  # frees its memory for the next
             at = system.linearise(point, refresh=refresh)
             if tangent is not None:
                 change, error = correction(at, tangent)
@@ -99,6 +100,7 @@ class Newton:
             if idle >= PATIENCE:
                 freeze = STALLED_FREEZE
             if error <= tolerance and at.decided:
+                at = None
                 at = system.linearise(point)
                 if self._obeys_laws(at):
                     break

@@ -37,6 +37,7 @@ class _Stepper:
     def __init__(self, step: Static, context: Context) -> None:
         self.context, self.system, self.course = context, context.system, context.course
         self.duration = step.duration
+        context.tangent = self.system.trimmed(context.tangent)
         self.newton = context.newton(stable=True)
         self.shifting = any(group.shifting for group in self.system.groups)
         self.corners = self.system.stage.corners()
@@ -77,6 +78,7 @@ class _Stepper:
         rough = course.numbers.get("rough", 0.0)
         course.numbers["rough"] = max(rough - 1, 0.0)
         ahead, most_growth = self._ahead(shortest), 3.0
+        del self.context.tangent  # frees its memory; accepting the increment brings another
         while True:
             predicted = self._predicted(ahead)
             last_try = ahead.time <= 1.25 * shortest
@@ -133,6 +135,7 @@ class _Stepper:
         to_mark = self.marks[np.searchsorted(self.marks, start.time, side="right")] - start.time
         while True:
             stride = to_mark / max(np.ceil(to_mark / max(stride, shortest) - 0.2), 1)
+            at = None  # frees its memory for the next
             at = system.linearise(replace(start, time=start.time + stride))
             if tangent.factor is None:
                 change = Correction.between(start, start)
