@@ -10,6 +10,7 @@ import numpy as np
 
 from fem.arrays import Floats, Ints, connected_labels
 from fem.jit import kernel
+from fem.jit.lanes import clear, entry, four, four_zeros, put, total
 from fem.solve.equations import Equations
 from fem.solve.lapack import lapack
 from fem.threads import share
@@ -62,7 +63,13 @@ class Banded(Solver):
 
     def definite(self, entries: Floats) -> Solve | None:
         factor, info = lapack.dpbtrf(self._band(entries, 0, 0), lower=1, overwrite_ab=1)
-        return None if info else lambda load: lapack.dpbtrs(factor, load, lower=1)[0]
+
+        def solve(load: Floats) -> Floats:
+            unknowns = np.concatenate([load, np.zeros(self.width)])
+            _substitute(factor.T, unknowns)
+            return unknowns[: len(load)]
+
+        return None if info else solve
 
     def general(self, entries: Floats) -> Signed | None:
         width = self.width
@@ -211,11 +218,35 @@ def _fill_band(
     end: int,
 ) -> None:
     for row in range(first, end):
-        for column in range(band.shape[1]):
-            band[row, column] = 0.0
+        clear(band[row])
         for at in range(starts[row], starts[row + 1]):
             if columns[at] >= row - above:
                 band[row, spare + above + columns[at] - row] = entries[at]
+
+
+@kernel
+def _substitute(band: Floats, x: Floats) -> None:
+    """Solve L Lᵀ x = x, where band[j] is L's column j from its diagonal, and x ends in spare zeros.
+
+    The way back reads memory in one falling order. LAPACK's reads each column forwards, which the
+    processor cannot foresee, and takes three times as long.
+    """
+    width = band.shape[1]
+    body = 1 + (width - 1) // 8 * 8
+    for j in range(len(band)):
+        x[j] = known = x[j] / band[j, 0]
+        for k in range(1, body, 4):
+            put(x, (j + k,), four(x, (j + k,)) - known * four(band, (j, k)))
+        for k in range(body, width):
+            x[j + k] -= known * entry(band, (j, k))
+    for j in range(len(band) - 1, -1, -1):
+        left, near, far = x[j], four_zeros(), four_zeros()
+        for k in range(body, width):
+            left -= entry(x, (j + k,)) * entry(band, (j, k))
+        for k in range(body - 8, 0, -8):
+            far += four(x, (j + k + 4,)) * four(band, (j, k + 4))
+            near += four(x, (j + k,)) * four(band, (j, k))
+        x[j] = (left - total(near + far)) / band[j, 0]
 
 
 @kernel
