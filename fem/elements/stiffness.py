@@ -43,7 +43,11 @@ class Stiffness(NamedTuple):
 def _stiffness_times(
     rows: Ints, columns: Ints, values: Floats, strains: Floats, stress: Floats, first: int, end: int
 ) -> None:
+    """Each run of one row is summed in a register."""
     for element in range(first, end):
+        load = 0.0
         for k in range(len(rows)):
-            load = values[element, k] * entry(strains, (element, columns[k]))
-            stress[element, np.uint64(rows[k])] += load
+            load += entry(values, (element, k)) * entry(strains, (element, columns[k]))
+            if k + 1 == len(rows) or rows[np.uint64(k + 1)] != rows[k]:
+                stress[element, np.uint64(rows[k])] += load
+                load = 0.0

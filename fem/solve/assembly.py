@@ -15,23 +15,32 @@ from fem.threads import share
 class Pattern:
     """Which pairs of nodes share an element, in order of row and then column."""
 
-    def __init__(self, count: int, connectivities: Sequence[Ints]) -> None:
-        self.count = count
-        own = np.arange(count) * (count + 1)
-        keys = np.sort(
-            np.concatenate([own, *(self._keys(nodes).ravel() for nodes in connectivities)])
-        )
-        self.keys = keys[np.append(True, keys[1:] != keys[:-1])]
+    def __init__(self, count: int, keys: Ints) -> None:
+        keys = np.sort(keys)
+        self.count, self.keys = count, keys[np.append(True, keys[1:] != keys[:-1])]
         self.rows, self.columns = np.divmod(self.keys, count)
-        self.diagonal = np.searchsorted(self.keys, own)
+        self.diagonal = np.flatnonzero(self.rows == self.columns)
+
+    @classmethod
+    def of(cls, count: int, connectivities: Sequence[Ints]) -> "Pattern":
+        own = np.arange(count) * (count + 1)
+        pairs = (_keys(nodes, count).ravel() for nodes in connectivities)
+        return cls(count, np.concatenate([own, *pairs]))
+
+    def joined(self, connectivities: Sequence[Ints]) -> tuple["Pattern", Ints]:
+        """With more elements; and where this pattern's blocks are in that one."""
+        apart = (nodes[(nodes != nodes[:, :1]).any(axis=1)] for nodes in connectivities)
+        pairs = (_keys(nodes, self.count).ravel() for nodes in apart)
+        both = Pattern(self.count, np.concatenate([self.keys, *pairs]))
+        return both, np.searchsorted(both.keys, self.keys)
 
     def slots(self, nodes: Ints) -> Ints:
         """(elements, nodes, nodes): the block of each pair."""
-        return np.searchsorted(self.keys, self._keys(nodes))
+        return np.searchsorted(self.keys, _keys(nodes, self.count))
 
     def holds(self, nodes: Ints) -> bool:
         """Whether every pair has a block."""
-        return bool((self.keys[self.slots(nodes)] == self._keys(nodes)).all())
+        return bool((self.keys[self.slots(nodes)] == _keys(nodes, self.count)).all())
 
     def zeros(self) -> Floats:
         """Cleared by the threads that will fill them."""
@@ -44,8 +53,9 @@ class Pattern:
         _blocks_times(self.rows[slots], self.columns[slots], blocks, motion, forces)
         return forces
 
-    def _keys(self, nodes: Ints) -> Ints:
-        return nodes[:, :, None] * self.count + nodes[:, None, :]
+
+def _keys(nodes: Ints, count: int) -> Ints:
+    return nodes[:, :, None] * count + nodes[:, None, :]
 
 
 def tangent_diagonal(jacobian: Floats, stiffness: Stiffness) -> Floats:

@@ -217,7 +217,8 @@ def _exact_response(
         relieved = [a + c.times(e) for a, c, e in zip(excess, at.stiffnesses, given, strict=True)]
         before, change = change, system.response(tangent, forces, relieved, imposed, at.bases)
         step = system.structure.extent(change.motion - before.motion)
-        if step <= 1e-12 * system.structure.extent(change.motion) or step >= last:
+        following = step * (step / last if last < np.inf else 1.0)
+        if following <= 1e-12 * system.structure.extent(change.motion) or step >= last:
             break
         last = step
     return replace(change, strains=[a + b for a, b in zip(change.strains, given, strict=True)])

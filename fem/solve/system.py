@@ -105,18 +105,21 @@ class System:
         self.groups = self.structure.groups
         self.anchors: Floats | None = None
         """Springs on the equations, in the tangent only, that pin motions which nothing loads."""
+        loads = [member for member, _ in stage.loads]
+        self.symmetric = all(member.symmetric for member in (*self.groups, *loads))
+        steady: list[Elements | Loads] = [*(g for g in self.groups if not g.shifting), *loads]
+        pattern = Pattern.of(self.structure.node_count, [member.nodes for member in steady])
+        self._steady_pattern = pattern
+        self._steady_slots = {id(member): pattern.slots(member.nodes) for member in steady}
         self.connect()
 
     def connect(self) -> None:
         """Lay out the matrix for the nodes that the elements and loads now join."""
         with self.tally.timing("setup"):
-            members: list[Elements | Loads] = [
-                *self.groups,
-                *(loads for loads, _ in self.stage.loads),
-            ]
-            self.pattern = Pattern(self.structure.node_count, [member.nodes for member in members])
-            self.slots = {id(member): self.pattern.slots(member.nodes) for member in members}
-            self.symmetric = all(member.symmetric for member in members)
+            self.pattern, self.slots = self._steady_pattern, self._steady_slots
+            if shifting := [group.nodes for group in self.groups if group.shifting]:
+                self.pattern, places = self.pattern.joined(shifting)
+                self.slots = {member: places[slots] for member, slots in self.slots.items()}
             anchors = np.zeros(6 * self.structure.node_count)
             if self.anchors is not None:
                 anchors[self.equations.coordinates] = self.anchors
