@@ -60,6 +60,11 @@ def sum_by(index: Ints, values: Floats, size: int) -> Floats:
     return totals.astype(float, copy=False).reshape(size, *trailing)
 
 
+def distinct(values: ArrayLike, axis: int | None = None) -> np.ndarray:
+    """np.unique, which without the counts imports numpy.ma: a fiftieth of a small run."""
+    return np.unique(values, axis=axis, return_counts=True)[0]
+
+
 def connected_labels(size: int, first: Ints, second: Ints) -> Ints:
     """Label each of `size` items with the lowest index that the pairs join it to."""
     labels = np.arange(size)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem.arrays import Bools, Floats, sum_by
+from fem.arrays import Bools, Floats, distinct, sum_by
 from fem.elements.surface import Surface
 from fem.errors import InputError
 from fem.model.mesh import Mesh
@@ -20,7 +20,7 @@ def length_shares(mesh: Mesh, name: str) -> Floats:
         covered = (inside[cells] | (cells < 0)).all(axis=1) & (cells[:, 2] >= 0)
         if name not in mesh.node_sets and covered.any():
             raise InputError(f"the set '{name}' is faces; name the nodes of an edge, or lines")
-        edges = np.unique(np.sort(pairs[inside[pairs].all(axis=-1)], axis=1), axis=0)
+        edges = distinct(np.sort(pairs[inside[pairs].all(axis=-1)], axis=1), axis=0)
     if not len(edges):
         raise InputError(f"no cell edge joins two nodes of the set '{name}'")
     halves = np.linalg.norm(np.diff(mesh.points[edges], axis=1), axis=2) / 2

@@ -68,7 +68,7 @@ class Shells(Elements):
         self.undeformed = self.measure(State.undeformed(site.points)).strains
 
     def measure(self, state: State) -> Measure:
-        sums, strains = np.empty((2, *self.to_sine.shape))
+        sums, strains = np.empty(self.to_sine.shape), np.empty(self.to_sine.shape)
         jacobian = np.empty((*strains.shape, 6 * self.shape.count))
         pose = state.position, state.rotation
 

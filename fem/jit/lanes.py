@@ -49,7 +49,7 @@ def six_zeros() -> Lanes:
 
 def entry(array: Floats, index: Index) -> float:
     """array[index], spared numba's test for a negative index."""
-    return array[index]
+    return float(array[index])
 
 
 def put(array: Floats, index: Index, lanes: Lanes) -> None:

@@ -194,7 +194,7 @@ _define(operator.iadd, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 
-INSTRUCTIONS = {
+INSTRUCTIONS: dict[Any, Any] = {
     meanings.four: _loader(4),
     meanings.six: _loader(6),
     meanings.six_down: _six_down,

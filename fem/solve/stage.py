@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 import fem.elements.air  # noqa: F401 (registers the air load)
-from fem.arrays import Floats
+from fem.arrays import Floats, distinct
 from fem.elements.base import Reading, Readings
 from fem.elements.loads import Loads, NodeLoads, build_loads
 from fem.elements.state import State
@@ -69,7 +69,7 @@ class Schedule:
                 elif isinstance(condition, Drive):
                     self.commands[index] = condition.command()
                     structure.part(self.commands[index][0])
-        self.held_nodes = np.unique(Holds.joined(list(self.holds.values())).triple // 2)
+        self.held_nodes = distinct(Holds.joined(list(self.holds.values())).triple // 2)
         self._check_names()
         if all(isinstance(step, Modes) for step in steps) and self.loads:
             notify("the loads do not affect the modes; put a Static step first to apply them")
@@ -135,9 +135,8 @@ class Stage:
         self.drives = self._drives(carried, ended, base)
 
         newer = Holds.joined([schedule.holds[k] for k in self.fresh if k in schedule.holds])
-        dropped = np.isin(
-            carried.holds.source, [k for k, c in enumerate(conditions) if c.name in ended]
-        )
+        gone = np.flatnonzero([condition.name in ended for condition in conditions])
+        dropped = np.isin(carried.holds.source, gone)
         holds = Holds.joined(
             [carried.holds.where(~dropped & ~carried.holds.overridden_by(newer)), newer]
         )
@@ -213,7 +212,7 @@ class Stage:
                 times += amplitude.times
             elif callable(amplitude):
                 times += np.linspace(0, self.duration, FUNCTION_SAMPLES + 1).tolist()
-        return np.unique([time for time in times if 0 < time < self.duration])
+        return distinct([time for time in times if 0 < time < self.duration])
 
     def carried(self, time: float) -> Carried:
         """What the next step inherits, if this one ends at this time."""

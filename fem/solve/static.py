@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fem.arrays import distinct
 from fem.model.steps import Static
 from fem.solve.newton import STALE, Solution
 from fem.solve.path import LANDING_TOLERANCE, Context, Goal, energy_mismatch, land
@@ -41,7 +42,7 @@ class _Stepper:
         self.newton = context.newton(stable=True)
         self.shifting = any(group.shifting for group in self.system.groups)
         self.corners = self.system.stage.corners()
-        self.marks = np.union1d(np.linspace(0, step.duration, step.increments + 1), self.corners)
+        self.marks = distinct([*np.linspace(0, step.duration, step.increments + 1), *self.corners])
         self.goal = Goal(step.until, context) if step.until else None
 
     def snapshots(self) -> Iterator[Snapshot]:

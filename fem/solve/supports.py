@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem.arrays import Floats, Ints, cross_matrices, dots, sum_by, unit
+from fem.arrays import Floats, Ints, cross_matrices, distinct, dots, sum_by, unit
 from fem.elements import rotations
 from fem.elements.state import State
 from fem.model.amplitudes import Amplitude, blend
@@ -33,7 +33,7 @@ class Supports:
     ) -> None:
         self.structure, self.conditions, self.duration = structure, conditions, duration
         idle = ~np.column_stack([structure.moving, structure.turning]).ravel()
-        self.unheld_idle = np.setdiff1d(np.flatnonzero(idle), holds.triple)
+        self.unheld_idle = np.flatnonzero(idle & ~np.isin(np.arange(len(idle)), holds.triple))
         on_follower = np.isin(holds.triple // 2, structure.followers)
         self.holds = own = Holds.joined(
             [holds.where(~idle[holds.triple] & ~on_follower), Holds.fixing(np.flatnonzero(idle))]
@@ -154,7 +154,7 @@ class Supports:
     def _prepare_bases(self) -> None:
         structure = self.structure
         tied = structure.followers, structure.leader[structure.followers]
-        self.special = np.unique(np.concatenate([self.triples // 2, *tied]))
+        self.special = distinct(np.concatenate([self.triples // 2, *tied]))
         self.row = np.full(structure.node_count, -1)
         self.row[self.special] = np.arange(len(self.special))
         self._bases = np.tile(np.eye(6), (len(self.special), 1, 1))

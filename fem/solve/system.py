@@ -106,7 +106,7 @@ class System:
         self.anchors: Floats | None = None
         """Springs on the equations, in the tangent only, that pin motions which nothing loads."""
         loads = [member for member, _ in stage.loads]
-        self.symmetric = all(member.symmetric for member in (*self.groups, *loads))
+        self.symmetric = all(g.symmetric for g in self.groups) and all(m.symmetric for m in loads)
         steady: list[Elements | Loads] = [*(g for g in self.groups if not g.shifting), *loads]
         pattern = Pattern.of(self.structure.node_count, [member.nodes for member in steady])
         self._steady_pattern = pattern

@@ -77,7 +77,7 @@ def sweep(
         else:
             outcomes = solve_here(solvers, path, left)
         with closing(outcomes):
-            ledger.follow(outcomes)
+            ledger.follow(outcomes, plotted=bool(folder and report))
         if folder:
             ledger.plot(folder / record.PLOT, loaded, report)
     return ledger.rows()
@@ -142,7 +142,7 @@ class _Ledger:
     def rows(self) -> list[Row]:
         return record.rows_of(self.designs, [self.outcomes.get(k, _NOT_RUN) for k in self.keys])
 
-    def follow(self, outcomes: Any) -> None:
+    def follow(self, outcomes: Any, plotted: bool) -> None:
         total, failed, saved, told = len(set(self.keys)), 0, 0.0, set[str]()
         self.progress(len(self.outcomes), failed, total)
         try:
@@ -159,6 +159,8 @@ class _Ledger:
                         told.add(notice)
                         notify(notice)
                 self.progress(len(self.outcomes), failed, total)
+                if plotted and len(self.outcomes) == total - 1:
+                    import fem.sweeps.plot  # noqa: F401  # while the last design leaves a core idle
             if self.folder:
                 record.write_table(self.folder, self.rows())
         except BaseException as error:

@@ -266,7 +266,7 @@ def test_loads_and_the_reduced_tangent(trial):
     dead[structure.followers] = 0.0
     everywhere = np.arange(structure.node_count)
     system.stage.loads.append((NodeLoads(everywhere, dead, follower=False), lambda time: 1.0))
-    system.connect()
+    system = System(system.stage, system.tally, 1)
     equations, at = system.equations, linearised(state)
     unknowns = random.normal(size=equations.count)
     motion = equations.expanded(unknowns, at.bases)
