@@ -1,11 +1,9 @@
 """Runs a case: from the solver's frames to a result, in memory or in a folder."""
 
-import signal
-import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,6 +12,7 @@ import numpy as np
 
 from fem.errors import AnalysisError, InputError, notify
 from fem.frames import Frame
+from fem.interrupts import uninterrupted
 from fem.io import folder as folders
 from fem.io.cases import Case, Source, load_case
 from fem.io.fingerprint import fingerprint
@@ -156,7 +155,7 @@ class _Run:
     def _follow(self, keep: Callable[[Frame], None]) -> Result:
         try:
             for frame in self.analysis.frames():
-                with _uninterrupted(), self.analysis.tally.timing("output"):
+                with uninterrupted(), self.analysis.tally.timing("output"):
                     keep(frame)
                     self._count(frame)
                 self._tell(frame)
@@ -210,13 +209,13 @@ class _Run:
     def _conclude(self) -> None:
         self._gather()
         if self.store:
-            with _uninterrupted():
+            with uninterrupted():
                 self.store.writer.close()
         self.result.status = FINISHED
         if self.case.assess:
             self.case.assess(self.result)
         if self.store:
-            with _uninterrupted():
+            with uninterrupted():
                 self.store.finish()
 
     def _stop(self, error: BaseException) -> BaseException:
@@ -228,8 +227,6 @@ class _Run:
             error = AnalysisError(f"{cause}; make room there, then resume the run")
         elif isinstance(error, MemoryError):
             error = AnalysisError("the memory ran out; try a coarser mesh")
-        elif isinstance(error, SystemError) and _began_with_ctrl_c(error):
-            error = KeyboardInterrupt()
         if isinstance(error, KeyboardInterrupt):
             result.status = "interrupted"
         else:
@@ -237,7 +234,7 @@ class _Run:
         if not assessed:
             self._gather()
         if store and store.started:
-            with _uninterrupted():
+            with uninterrupted():
                 with suppress(OSError):  # the summary on the disk already says "incomplete"
                     store.save()
                 with suppress(OSError):
@@ -266,7 +263,7 @@ class _Run:
     def _say_where(self, error: BaseException, store: "Store") -> None:
         folder: Path | None = store.folder
         if isinstance(error, InputError):
-            with _uninterrupted(), suppress(OSError):
+            with uninterrupted(), suppress(OSError):
                 folder = store.withdraw()
         if self.rows:
             error.add_note(f"What converged is saved in {folder}.")
@@ -284,27 +281,3 @@ class _Run:
             write_report(self.result, self.store.folder)
         except (OSError, InputError) as error:
             notify(f"the results are saved, but the report could not be written: {error}")
-
-
-def _began_with_ctrl_c(error: BaseException | None) -> bool:
-    """Ctrl-C during a compiled kernel comes out wrapped in SystemErrors."""
-    while isinstance(error, SystemError):
-        error = error.__cause__
-    return isinstance(error, KeyboardInterrupt)
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C back until the files agree with each other again."""
-    usual = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(usual):
-        yield
-        return
-    held: list[Any] = []
-    signal.signal(signal.SIGINT, lambda *call: held.append(call))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
-    if held:
-        usual(*held[0])

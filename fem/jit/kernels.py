@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 from numpy import ndarray
 
+from fem.interrupts import uninterrupted
 from fem.jit import cache
 from fem.jit.kinds import Kind, kind_of
 
@@ -61,9 +62,9 @@ class _Kernel:
         return ended - 1
 
     def _variant(self, kinds: tuple[Kind, ...]) -> tuple[Callable[[bytes], int], struct.Struct]:
-        from fem.jit import machine
+        with uninterrupted(), _loading:  # LLVM's callbacks would swallow a Ctrl-C.
+            from fem.jit import machine
 
-        with _loading:
             slot = cache.Slot(self.function, kinds, machine.processor())
             code = slot.read()
             if code is None or not machine.can_link(code):

@@ -54,3 +54,14 @@ def seconds_by_task(spent, summary):
         "output": timings["results"] + timings["output"],
     }
     return named | {"rest": spent.seconds - sum(named.values())}
+
+
+def split(spent, summary):
+    """Those seconds, and the part of the solve spent outside the linear solver's two tasks."""
+    tasks = seconds_by_task(spent, summary)
+    solve = spent.seconds - tasks["start-up"]
+    outside = 1 - (tasks["factorisation"] + tasks["substitution"]) / solve
+    shares = f"{outside:.0%} outside the solver, {1 - tasks['factorisation'] / solve:.0%}"
+    return (
+        ", ".join(f"{task} {t:.2f}" for task, t in tasks.items()) + f"; {shares} with substitution"
+    )

@@ -5,7 +5,7 @@ import tempfile
 import timeit
 from pathlib import Path
 
-from process import measure, run_case, seconds_by_task
+from process import measure, run_case, split
 
 import fem
 from fem.solve.analysis import Analysis
@@ -31,10 +31,11 @@ def start():
 def elements():
     """Strains, forces, tangent and the assembled matrix, on a deformed hemisphere."""
     print()
-    for n in (32, 64):
+    for n in (32, 64, 128):
         analysis = Analysis(fem.read("hemisphere", n=n), threads=1)
         next(frame for frame in analysis.frames() if frame.step)
-        one, two = (_assembly_seconds(analysis._context, t) * 1e6 / n**2 for t in (1, 2))
+        turns = [[_assembly_seconds(analysis._context, t) for t in (1, 2)] for _ in range(30)]
+        one, two = (min(column) * 1e6 / n**2 for column in zip(*turns, strict=True))
         print(
             f"a shell of {n} × {n}: {one:.2f} µs, and {one / two:.2f} times as fast on two threads"
         )
@@ -44,7 +45,7 @@ def _assembly_seconds(context, threads):
     system, point = context.system, context.course.latest.point
     with allowing(threads):
         return min(
-            timeit.repeat(lambda: system.tangent(system.linearise(point)), number=1, repeat=50)
+            timeit.repeat(lambda: system.tangent(system.linearise(point)), number=1, repeat=5)
         )
 
 
@@ -57,6 +58,7 @@ def length():
         costs.append((solving / summary["iterations"], spent.bytes))
         each = f"{1e3 * costs[-1][0]:.1f} ms an iteration, {spent.bytes / 1e6:.0f} MB"
         print(f"a boom of {metres} m, {summary['dofs']:,} unknowns: {each}")
+        print(f"  {split(spent, summary)}")
     print(
         "ratios: time {:.1f}, memory {:.1f}".format(*(b / a for a, b in zip(*costs, strict=True)))
     )
@@ -64,9 +66,8 @@ def length():
 
 def million():
     spent, summary = _solved("wide_plate.py", "n=410")
-    split = ", ".join(f"{task} {t:.0f}" for task, t in seconds_by_task(spent, summary).items())
     print(f"\na plate of {summary['dofs']:,} unknowns: {summary['factorizations']} factorisations,")
-    print(f"{spent.seconds:.0f} s ({split}), {spent.bytes / 1e9:.1f} GB")
+    print(f"{spent.seconds:.0f} s ({split(spent, summary)}), {spent.bytes / 1e9:.1f} GB")
     sags = [
         s["results"]["max_displacement"] for s in (summary, _solved("wide_plate.py", "n=40")[1])
     ]

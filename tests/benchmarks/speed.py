@@ -21,7 +21,7 @@ from typing import NamedTuple
 import peer_calculix
 import problems
 import scaling
-from process import measure, run_case, seconds_by_task
+from process import measure, run_case, split
 
 MESHES = [("hemisphere", 32), ("slit-plate", 10), ("hemisphere", 64), ("slit-plate", 20)]
 LADDERS = {"hemisphere": (8, 12, 16, 20, 24, 32, 48, 64), "slit-plate": (2, 3, 4, 6, 8, 10, 20)}
@@ -41,9 +41,8 @@ class Row(NamedTuple):
 
 def ours(case, n, folder, fast="0"):
     spent, summary = run_case(case, folder / "out", [f"n={n}"], MORPHFEM_FAST=fast)
-    split = ", ".join(f"{task} {t:.2f}" for task, t in seconds_by_task(spent, summary).items())
     error = problems.error(case, summary["results"])
-    return Row(error, summary["factorizations"], spent.seconds, spent.bytes, split)
+    return Row(error, summary["factorizations"], spent.seconds, spent.bytes, split(spent, summary))
 
 
 def ours_fast(case, n, folder):
@@ -77,16 +76,17 @@ def _row(case, spent, answer):
     return answer and Row(problems.error(case, answer[0]), answer[1], spent.seconds, spent.bytes)
 
 
-@cache
-def best(code, case, n):
-    """None if the code does not finish."""
-    rows = []
-    while len(rows) < 5 and not (rows and rows[-1].seconds > REPEATED_BELOW):
-        with tempfile.TemporaryDirectory() as folder:
-            if not (row := code(case, n, Path(folder))):
-                return None
-        rows.append(row)
-    return min(rows, key=lambda row: row.seconds)
+def best(codes, case, n):
+    """Each code's best row, or None if it does not finish. They take turns, to share any lull."""
+    rows = {name: [] for name in codes}
+    for _ in range(5):
+        for name, code in codes.items():
+            if all(row and row.seconds < REPEATED_BELOW for row in rows[name]):
+                with tempfile.TemporaryDirectory() as folder:
+                    rows[name].append(code(case, n, Path(folder)))
+    return {
+        k: min(own, key=lambda row: row.seconds) if all(own) else None for k, own in rows.items()
+    }
 
 
 @cache
@@ -117,8 +117,7 @@ def show(title, rows):
 def peers():
     codes = installed_peers() | ({"morphfem[fast]": ours_fast} if find_spec("cvxopt") else {})
     for case, n in MESHES:
-        rows = {name: best(code, case, n) for name, code in (codes | {"morphfem": ours}).items()}
-        show(f"{case}, n = {n}", rows)
+        show(f"{case}, n = {n}", best(codes | {"morphfem": ours}, case, n))
 
 
 def accuracy():
@@ -129,7 +128,7 @@ def accuracy():
     for case, ladder in LADDERS.items():
         rows = {}
         for name, code in (codes | {"morphfem": ours}).items():
-            tries = ((n, best(code, case, n)) for n in ladder)
+            tries = ((n, best({name: code}, case, n)[name]) for n in ladder)
             n, row = next(((n, row) for n, row in tries if row and row.error <= 0.01), ("-", None))
             rows[f"{name}, n = {n}"] = row
         show(f"{case} to 1 %", rows)
@@ -149,6 +148,6 @@ if __name__ == "__main__":
     ARGUMENTS = parser.parse_args()
     if unknown := set(ARGUMENTS.parts) - set(PARTS):
         parser.error(f"there is no part called {unknown.pop()}")
-    best(ours, "slit-plate", 1)  # warms the caches
+    best({"morphfem": ours}, "slit-plate", 1)  # warms the caches
     for name in ARGUMENTS.parts or [name for name in PARTS if name != "million"]:
         PARTS[name]()

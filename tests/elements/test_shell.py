@@ -161,7 +161,7 @@ def test_half_a_curved_sheet_with_symmetry_is_the_whole():
 def test_node_order_and_placement_do_not_change_the_answer():
     random, force = np.random.default_rng(1), np.array([0, 0.2, -0.5])
     plain = fem.run(curved_sheet(-0.6, 6).add(fem.EdgeLoad("u1", force)))
-    model, turn = curved_sheet(-0.6, 6), Rotation.random(rng=random)
+    model, turn = curved_sheet(-0.6, 6), Rotation.random(None, random)
     mesh = model.mesh
     mesh.points = turn.apply(mesh.points) + 1e4
     mesh.cells = np.array(

@@ -119,14 +119,6 @@ def test_a_stopped_run_resumes_to_the_same_files(run, tmp_path, error):
     assert len(contents(tmp_path)) == 3
 
 
-def test_ctrl_c_inside_a_kernel_is_an_interruption(run, tmp_path):
-    wrapped = SystemError("returned a result with an exception set")
-    wrapped.__cause__ = KeyboardInterrupt()
-    with pytest.raises(KeyboardInterrupt):
-        run(stop=(2, wrapped))
-    assert fem.load(tmp_path).status == "interrupted"
-
-
 def test_the_fingerprint_follows_what_formulas_use():
     from fem.io.fingerprint import fingerprint
 

@@ -1,15 +1,17 @@
 """Kernels: their arguments, their cache, and what a warm run leaves unloaded."""
 
 import os
+import signal
 import subprocess
 import sys
 import textwrap
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
 import fem
-from fem.jit import kernel, kernels, machine
+from fem.jit import kernel, kernels, machine, on_compile
 from fem.jit.kinds import Code
 from fem.jit.lanes import put, scratch, six
 
@@ -61,6 +63,26 @@ def test_machine_code_agrees_with_its_source_run_as_python(monkeypatch):
     monkeypatch.setattr(kernels._Kernel, "__call__", lambda self, *given: self.function(*given))
     plain = fem.run(fem.read("hemisphere", n=2)).results
     assert plain["inward"] == pytest.approx(compiled["inward"], rel=1e-8)
+
+
+def test_ctrl_c_waits_for_a_compilation_and_is_not_lost(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @kernel
+    def same(n):
+        return n
+
+    def swallowing(_):  # as LLVM's callbacks do
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+    try:
+        with on_compile(swallowing), pytest.raises(KeyboardInterrupt):
+            same(1)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert len(list(tmp_path.rglob("*.kernel"))) == 1
 
 
 def python(program, folder, **environment):
