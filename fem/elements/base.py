@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem.arrays import Floats, Ints
+from fem.elements import jacobians
 from fem.elements.blocks import add_matrices
 from fem.elements.state import State
 from fem.elements.stiffness import Stiffness
@@ -100,6 +101,16 @@ class Elements:
         """G for the elements in `span`, as a new array (elements, 6 × nodes, 6 × nodes)."""
         raise NotImplementedError
 
+    def add_forces(self, measure: Measure, stress: Floats, forces: Floats) -> None:
+        """forces += Bᵀσ. Override this and the next two only to do the same faster."""
+        nodes = self.nodes if measure.nodes is None else measure.nodes
+        jacobians.add_forces(nodes, measure.jacobian, stress, forces)
+
+    def strain_change(self, measure: Measure, motion: Floats) -> Floats:
+        """B Δq."""
+        nodes = self.nodes if measure.nodes is None else measure.nodes
+        return jacobians.strain_change(nodes, measure.jacobian, motion)
+
     def add_tangent(
         self,
         blocks: Floats,
@@ -110,7 +121,7 @@ class Elements:
         stiffness: Stiffness | None,
         only: Ints | None = None,
     ) -> None:
-        """Add G, and BᵀCB if there is a `stiffness`. Override this only to do the same faster."""
+        """Add G, and BᵀCB if there is a `stiffness`."""
         geometric = partial(self.geometric, state, measure, stress)
         add_matrices(blocks, slots, geometric, measure.jacobian, stiffness, only=only)
 

@@ -39,7 +39,7 @@ def add_matrices(
         for start in starts[: _chunks_reaching(slots, chunk, first, end, starts)].tolist():
             rows = slice(start, start + chunk)
             span: Any = rows if only is None else only[rows]
-            local, b, c = matrices(span), _NO_MATRICES, NO_STIFFNESS
+            local, b, c = matrices(span), np.zeros((len(slots[rows]), 0, 0)), NO_STIFFNESS
             if jacobian is not None and stiffness is not None:
                 b, c = jacobian[span], stiffness._replace(values=stiffness.values[span])
             elif local is None:
@@ -53,17 +53,16 @@ def add_matrices(
 
 
 @inlined
-def reaches(slots: Ints, e: int, first: int, end: int) -> bool:
-    for i in range(slots.shape[1]):
-        for j in range(slots.shape[1]):
-            if first <= slots[e, i, j] < end:
-                return True
+def reaches(places: Ints, first: int, end: int) -> bool:
+    for place in places.flat:  # noqa: SIM110  # numba has no generators here
+        if first <= place < end:
+            return True
     return False
 
 
 @inlined
 def put_loaded(
-    rows: Ints, columns: Ints, values: Floats, jacobian: Floats, e: int, out: Floats
+    rows: Ints, columns: Ints, values: Floats, e: int, jacobian: Floats, out: Floats
 ) -> None:
     """C B of element e, four nodes at a time, with each run of one row summed in registers."""
     clear(out)
@@ -81,10 +80,10 @@ def put_loaded(
             )
             while at < len(rows) and rows[np.uint64(at)] == row:
                 value, column = entry(values, (e, at)), columns[np.uint64(at)]
-                a += value * six(jacobian, (e, column, i))
-                b += value * six(jacobian, (e, column, j))
-                c += value * six(jacobian, (e, column, k))
-                d += value * six(jacobian, (e, column, m))
+                a += value * six(jacobian, (column, i))
+                b += value * six(jacobian, (column, j))
+                c += value * six(jacobian, (column, k))
+                d += value * six(jacobian, (column, m))
                 at += 1
             put(out, (row, i), a)
             put(out, (row, j), b)
@@ -93,17 +92,17 @@ def put_loaded(
 
 
 @inlined
-def _product(jacobian: Floats, e: int, i: int, loaded: Floats, j: int) -> tuple[Lanes, ...]:
+def _product(jacobian: Floats, i: int, loaded: Floats, j: int) -> tuple[Lanes, ...]:
     """The six rows of block (i, j) of Bᵀ(C B)."""
     x = y = z = rx = ry = rz = six_zeros()
     for k in range(len(loaded)):
         row = six(loaded, (k, 6 * j))
-        x += entry(jacobian, (e, k, 6 * i)) * row
-        y += entry(jacobian, (e, k, 6 * i + 1)) * row
-        z += entry(jacobian, (e, k, 6 * i + 2)) * row
-        rx += entry(jacobian, (e, k, 6 * i + 3)) * row
-        ry += entry(jacobian, (e, k, 6 * i + 4)) * row
-        rz += entry(jacobian, (e, k, 6 * i + 5)) * row
+        x += entry(jacobian, (k, 6 * i)) * row
+        y += entry(jacobian, (k, 6 * i + 1)) * row
+        z += entry(jacobian, (k, 6 * i + 2)) * row
+        rx += entry(jacobian, (k, 6 * i + 3)) * row
+        ry += entry(jacobian, (k, 6 * i + 4)) * row
+        rz += entry(jacobian, (k, 6 * i + 5)) * row
     return x, y, z, rx, ry, rz
 
 
@@ -121,14 +120,14 @@ def _add_blocks(
     loaded: Floats,
     blocks: Floats,
 ) -> None:
-    """Into blocks[first:end] alone. Either of `matrices` and `jacobian` may be empty."""
+    """Into blocks[first:end] alone. `matrices` may be empty, and `jacobian` have no strains."""
     for e in range(len(slots)):
-        put_loaded(rows, columns, values, jacobian, e, loaded)
+        put_loaded(rows, columns, values, e, jacobian[e], loaded)
         for i in range(slots.shape[1]):
             for j in range(slots.shape[1]):
                 slot = slots[e, i, j]
                 if first <= slot < end:
-                    block = _product(jacobian, e, i, loaded, j)
+                    block = _product(jacobian[e], i, loaded, j)
                     for a in range(6):
                         row = block[a]
                         if len(matrices):
@@ -139,7 +138,6 @@ def _add_blocks(
 @inlined
 def add_symmetric(
     slots: Ints,
-    e: int,
     jacobian: Floats,
     loaded: Floats,
     g: Floats,
@@ -148,17 +146,17 @@ def add_symmetric(
     blocks: Floats,
 ) -> None:
     """Add g + Bᵀ `loaded`, from its upper blocks alone, which are left in g."""
-    for i in range(slots.shape[1]):
-        for j in range(i, slots.shape[1]):
-            block, slot = _product(jacobian, e, i, loaded, j), slots[e, i, j]
+    for i in range(len(slots)):
+        for j in range(i, len(slots)):
+            block, slot = _product(jacobian, i, loaded, j), slots[i, j]
             for a in range(6):
                 row = block[a] + six(g, (6 * i + a, 6 * j))
                 put(g, (6 * i + a, 6 * j), row)
                 if first <= slot < end:
                     put(blocks, (slot, a, 0), six(blocks, (slot, a, 0)) + row)
-    for i in range(slots.shape[1]):
+    for i in range(len(slots)):
         for j in range(i):
-            slot = slots[e, i, j]
+            slot = slots[i, j]
             if first <= slot < end:
                 for a in range(6):
                     row = six_down(g, (6 * j, 6 * i + a))
@@ -171,7 +169,7 @@ def _chunks_reaching(slots: Ints, chunk: int, first: int, end: int, starts: Ints
     count = 0
     for k in range(len(starts)):
         for e in range(k * chunk, min((k + 1) * chunk, len(slots))):
-            if reaches(slots, e, first, end):
+            if reaches(slots[e], first, end):
                 starts[count] = k * chunk
                 count += 1
                 break

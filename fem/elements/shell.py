@@ -1,16 +1,17 @@
 """Shells of three and four nodes, with finite rotations and any section."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fem.arrays import Floats, Ints, dots, rejection, unit
 from fem.elements.base import Elements, Inertia, Measure, Stiffness
 from fem.elements.blocks import NO_STIFFNESS
-from fem.elements.shell_kernels import BENDING, shell_strains, shell_tangent
+from fem.elements.shell_kernels import Tables, shell_forces, shell_strain_change, shell_strains
 from fem.elements.shell_shapes import SHAPES
+from fem.elements.shell_tangent import shell_jacobian, shell_tangent
 from fem.elements.site import Site
 from fem.elements.state import State
 from fem.elements.surface import Surface
@@ -25,12 +26,30 @@ DRILL = 10.0
 DRILL_CAP = 0.1
 # A shell has no inertia about its normal; this part of ρt³/12 keeps the mass matrix definite.
 DRILL_INERTIA = 1e-4
+# A pass over an element's strains takes as long as reading this many bytes.
+_BYTES_A_PASS = 2500
 
 
-@dataclass(frozen=True)
 class _ShellMeasure(Measure):
-    sums: Floats
-    """The strains before bending is turned from a sine to an angle."""
+    """It keeps what B is made from, and makes B only if asked."""
+
+    tables: Tables
+
+    def __init__(self, strains: Floats, tables: Tables) -> None:
+        vars(self).update(strains=strains, tables=tables)
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        jacobian = np.empty((*self.strains.shape, 6 * self.tables.nodes.shape[1]))
+        shell_jacobian(jacobian, *self.tables)
+        return jacobian
+
+    def shared(
+        self, kernel: Callable[..., None], count: int, *arguments: Any, work: int = 1
+    ) -> None:
+        """Run a kernel on parts of range(count). Its `work` is in passes over the strains."""
+        size = work * _BYTES_A_PASS * len(self.strains)
+        share(lambda first, end: kernel(*arguments, first, end, *self.tables), count, size)
 
 
 class Shells(Elements):
@@ -62,23 +81,26 @@ class Shells(Elements):
         # With these, x,ξ · R U₁ + x,η · R U₂ is the surface's spin less the node's own.
         drill = np.cross(axes[:, None, 2], self.shape.duals @ plane) / 2
         self.fibres = np.concatenate([directors, np.repeat(drill, count, axis=1)], axis=1)
-        self.to_sine = np.zeros((len(cells), 6 * count - 6))
-        self.to_sine[:, BENDING : BENDING + 3] = self.shape.to_sine()
-        self.undeformed = np.zeros(self.to_sine.shape)
+        self.to_sine = np.ascontiguousarray(self.shape.to_sine())
+        self.undeformed = np.zeros((len(cells), 6 * count - 6))
         self.undeformed = self.measure(State.undeformed(site.points)).strains
 
     def measure(self, state: State) -> Measure:
-        sums, strains = np.empty(self.to_sine.shape), np.empty(self.to_sine.shape)
-        jacobian = np.empty((*strains.shape, 6 * self.shape.count))
-        pose = state.position, state.rotation
+        known = self.nodes, self.fibres, self.to_sine, *self.recipe
+        tables = Tables(*known, state.position, state.rotation)
+        measure = _ShellMeasure(np.empty(self.undeformed.shape), tables)
+        measure.shared(shell_strains, len(self.nodes), self.undeformed, measure.strains)
+        return measure
 
-        def fill(first: int, end: int) -> None:
-            span = slice(first, end)
-            shell_strains(*self._tables(span), *pose, sums[span], strains[span], jacobian[span])
-            strains[span] -= self.undeformed[span]
+    def add_forces(self, measure: Measure, stress: Floats, forces: Floats) -> None:
+        assert isinstance(measure, _ShellMeasure)
+        measure.shared(shell_forces, len(forces), np.ascontiguousarray(stress), forces)
 
-        share(fill, len(strains), jacobian.nbytes)
-        return _ShellMeasure(strains, jacobian, sums)
+    def strain_change(self, measure: Measure, motion: Floats) -> Floats:
+        assert isinstance(measure, _ShellMeasure)
+        change = np.empty(self.undeformed.shape)
+        measure.shared(shell_strain_change, len(change), np.ascontiguousarray(motion), change)
+        return change
 
     def geometric(self, state: State, measure: Measure, stress: Floats, span: slice) -> Floats:
         count = self.shape.count
@@ -100,10 +122,8 @@ class Shells(Elements):
     ) -> None:
         """In one kernel, so that an element's matrix never leaves the nearest cache."""
         assert isinstance(measure, _ShellMeasure) and only is None
-        known = *self._tables(slice(None)), state.position, state.rotation, measure.sums
-        loaded = measure.jacobian, stress, *(stiffness or NO_STIFFNESS)
-        task = partial(shell_tangent, *known, *loaded, slots, blocks)
-        share(task, len(blocks), slots.size * blocks[0].nbytes)
+        loaded = np.ascontiguousarray(stress), *(stiffness or NO_STIFFNESS)
+        measure.shared(shell_tangent, len(blocks), *loaded, slots, blocks, work=8)
 
     def fields(self, strains: Floats, stress: Floats) -> dict[str, Floats]:
         """At each cell's centre, about its mid-surface, in its material axes (or the ply's)."""
@@ -138,11 +158,6 @@ class Shells(Elements):
             rotary=across * (shares * (second - first * height)[:, None])[..., None, None],
             cells=self.cells,
         )
-
-    def _tables(self, span: slice) -> tuple[Ints, Floats, Floats, Floats, Ints, Ints, Ints, Floats]:
-        recipe = self.recipe
-        own = (self.nodes[span], self.fibres[span], recipe.weights[span], self.to_sine[span])
-        return *own, recipe.blends, recipe.starts, recipe.terms, recipe.factors
 
     def _stiffness(self) -> Stiffness:
         shape, owner = self.shape, self.owner

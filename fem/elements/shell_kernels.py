@@ -1,79 +1,90 @@
-"""The shell's strains and their exact derivatives, for three nodes and for four.
+"""The shell's strains and their first derivatives, for three nodes and for four.
 
 Each node has four vectors: its position x, and three that turn with it (the director d and two
 drilling vectors). A *blend* is a weighted sum of one of these over the nodes, such as a tangent
 x,ξ. Every strain is a sum of *terms*, each the dot product of a blend of positions with any blend.
 
-`blends[m]` is the vector that blend m sums, and `weights[element, m]` its weights. Strain k has the
-terms from `starts[k]` on; `terms[t]` is (left, right) in blends, and `factors[t]` its coefficient.
-The nodes are worked on together, as four lanes. A triangle's fourth has no weight.
+B is not stored, since reading it back takes longer than working out its products from the terms.
+Vectors are rows of four lanes, the last one zero. A triangle's fourth node has no weight.
 """
 
+from typing import Any, NamedTuple
+
+import numpy as np
+
 from fem.arrays import Floats, Ints
-from fem.elements.blocks import add_symmetric, put_loaded, reaches
-from fem.elements.vectors import (
-    Vec,
-    add_entry,
-    add_slide_turn,
-    cross,
-    dot,
-    plus,
-    store,
-    sub,
-    turned,
-    vec,
-)
+from fem.elements.blocks import reaches
+from fem.elements.vectors import ZERO, Vec, accumulate, add, cross, sub, turned
 from fem.jit import inlined, kernel
-from fem.jit.lanes import clear, entry, four, four_zeros, lane, put, scratch, six, total
+from fem.jit.lanes import Lanes, clear, entry, four, four_of, four_zeros, put, scratch, total
 
 POSITION, DIRECTOR, DRILL_1, DRILL_2 = range(4)
 BENDING = 3
 """The first of the three bending strains."""
+ROOM = (24, 4)
+"""For an element's vectors (vector v of node i is row 4v + i), its weights or its blends."""
+
+
+class Tables(NamedTuple):
+    """The elements and their state, which every kernel takes as its last arguments."""
+
+    nodes: Ints
+    fibres: Floats
+    to_sine: Floats
+    """Of each element's bending strains."""
+    blends: Ints
+    """The vector that each blend sums."""
+    weights: Floats
+    varying: Ints
+    """The blends whose weights are each element's own."""
+    own_weights: Floats
+    starts: Ints
+    """Each strain's first term."""
+    terms: Ints
+    """(left, right), in blends."""
+    factors: Floats
+    position: Floats
+    rotation: Floats
 
 
 @inlined
-def _gather(
-    nodes: Ints, fibres: Floats, e: int, position: Floats, rotation: Floats, out: Floats
-) -> None:
-    """The vectors of element e, as out[vector, axis, node]."""
-    count, origin = nodes.shape[1], vec(position, nodes[e, 0])
+def row_of(rows: Floats, k: int) -> Vec:
+    return entry(rows, (k, 0)), entry(rows, (k, 1)), entry(rows, (k, 2))
+
+
+@inlined
+def gather(t: Tables, e: int, vectors: Floats, weights: Floats, blended: Floats) -> None:
+    """Element e's vectors, weights and blends."""
+    count, origin = t.nodes.shape[1], row_of(t.position, t.nodes[e, 0])
     for i in range(count):
-        node = nodes[e, i]
-        out[0, 0, i], out[0, 1, i], out[0, 2, i] = sub(vec(position, node), origin)
+        node: Any = np.uint64(t.nodes[e, i])
+        put(vectors, (i, 0), four_of(sub(row_of(t.position, node), origin)))
         for v in range(1, 4):
-            fibre = _row(fibres, e, (v - 1) * count + i)
-            out[v, 0, i], out[v, 1, i], out[v, 2, i] = turned(rotation, node, fibre)
+            fibre = row_of(t.fibres[e], (v - 1) * count + i)
+            put(vectors, (4 * v + i, 0), four_of(turned(t.rotation, node, fibre)))
+    for m in range(len(t.blends)):
+        put(weights, (m, 0), four(t.weights, (m, 0)))
+    for k in range(len(t.varying)):
+        put(weights, (t.varying[k], 0), four(t.own_weights, (e, k, 0)))
+    _blend(t, weights, vectors, blended)
 
 
 @inlined
-def _row(rows: Floats, e: int, k: int) -> Vec:
-    return entry(rows, (e, k, 0)), entry(rows, (e, k, 1)), entry(rows, (e, k, 2))
+def _blend(t: Tables, weights: Floats, vectors: Floats, blended: Floats) -> None:
+    for m in range(len(t.blends)):
+        blend = four_zeros()
+        for i in range(4):
+            blend += entry(weights, (m, i)) * four(vectors, (4 * t.blends[m] + i, 0))
+        put(blended, (m, 0), blend)
 
 
 @inlined
-def _of_all(vectors: Floats, v: int) -> Vec:
-    return four(vectors, (v, 0, 0)), four(vectors, (v, 1, 0)), four(vectors, (v, 2, 0))
-
-
-@inlined
-def _of_node(vectors: Floats, v: int, i: int) -> Vec:
-    return entry(vectors, (v, 0, i)), entry(vectors, (v, 1, i)), entry(vectors, (v, 2, i))
-
-
-@inlined
-def _blend(blends: Ints, weights: Floats, e: int, vectors: Floats, out: Floats) -> None:
-    for m in range(len(blends)):
-        w, (x, y, z) = four(weights, (e, m, 0)), _of_all(vectors, blends[m])
-        store(out, m, (total(w * x), total(w * y), total(w * z)))
-
-
-@inlined
-def _put_row(jacobian: Floats, e: int, k: int, factor: float, slide: Vec, turn: Vec) -> None:
-    for i in range(4):
-        if 6 * i < jacobian.shape[2]:
-            for axis in range(3):
-                jacobian[e, k, 6 * i + axis] = lane(factor * slide[axis], i)
-                jacobian[e, k, 6 * i + 3 + axis] = lane(factor * turn[axis], i)
+def _sum(t: Tables, k: int, left: Floats, right: Floats) -> Lanes:
+    """Of strain k's terms, axis by axis."""
+    products = four_zeros()
+    for n in range(t.starts[k], t.starts[k + 1]):
+        products += t.factors[n] * four(left, (t.terms[n, 0], 0)) * four(right, (t.terms[n, 1], 0))
+    return products
 
 
 @inlined
@@ -92,118 +103,79 @@ def _angle_from_sine(value: float, to_sine: float) -> tuple[float, float, float]
     )
 
 
+@inlined
+def slopes(t: Tables, e: int, k: int, blended: Floats) -> tuple[float, float]:
+    """The first two derivatives of strain k by the sum of its terms."""
+    if not BENDING <= k < BENDING + 3:
+        return 1.0, 0.0
+    value = total(_sum(t, k, blended, blended))
+    return _angle_from_sine(value, entry(t.to_sine, (e, k - BENDING)))[1:]
+
+
 @kernel
-def shell_strains(
-    nodes: Ints,
-    fibres: Floats,
-    weights: Floats,
-    to_sine: Floats,
-    blends: Ints,
-    starts: Ints,
-    terms: Ints,
-    factors: Floats,
-    position: Floats,
-    rotation: Floats,
-    sums: Floats,
-    strains: Floats,
-    jacobian: Floats,
-) -> None:
-    """Fill in the terms' sums, the strains with their undeformed values still in them, and B."""
-    vectors, blended = scratch((4, 3, 4)), scratch((len(blends), 3))
-    for e in range(len(nodes)):
-        _gather(nodes, fibres, e, position, rotation, vectors)
-        _blend(blends, weights, e, vectors, blended)
+def shell_strains(undeformed: Floats, strains: Floats, first: int, end: int, *tables: Any) -> None:
+    t, vectors, weights, blended = Tables(*tables), scratch(ROOM), scratch(ROOM), scratch(ROOM)
+    for e in range(first, end):
+        gather(t, e, vectors, weights, blended)
         for k in range(strains.shape[1]):
-            value = 0.0
-            slide = turn = (four_zeros(), four_zeros(), four_zeros())
-            for t in range(starts[k], starts[k + 1]):
-                left, right, factor = terms[t, 0], terms[t, 1], factors[t]
-                a, c = vec(blended, left), vec(blended, right)
-                value += factor * dot(a, c)
-                slide = plus(slide, factor * four(weights, (e, left, 0)), c)
-                w = factor * four(weights, (e, right, 0))
-                if blends[right] == POSITION:
-                    slide = plus(slide, w, a)
-                else:
-                    turn = plus(turn, w, cross(_of_all(vectors, blends[right]), a))
-            sums[e, k] = value
-            strains[e, k], slope, _ = _angle_from_sine(value, to_sine[e, k])
-            _put_row(jacobian, e, k, slope, slide, turn)
-
-
-@inlined
-def _add_bends(jacobian: Floats, e: int, factors: Floats, loaded: Floats) -> None:
-    """G has a part Σ factors[k] bₖᵀbₖ over the bending strains, which joins C B."""
-    for k in range(BENDING, BENDING + 3):
-        for j in range(loaded.shape[1] // 6):
-            added = factors[k] * six(jacobian, (e, k, 6 * j))
-            put(loaded, (k, 6 * j), six(loaded, (k, 6 * j)) + added)
-
-
-@inlined
-def _add_pair_hessians(pairs: Floats, vectors: Floats, g: Floats) -> None:
-    """The Hessian of Σ pairs[v, j, i] xᵢ · (vector v of node j)."""
-    x = _of_all(vectors, POSITION)
-    for j in range(len(g) // 6):
-        carried = (four_zeros(), four_zeros(), four_zeros())
-        for v in range(1, 4):
-            carried = plus(carried, four(pairs, (v, j, 0)), _of_node(vectors, v, j))
-        along = total(dot(x, carried))
-        for a in range(3):
-            for b in range(3):
-                both = total(x[a] * carried[b] + x[b] * carried[a]) / 2
-                add_entry(g, 6 * j + 3 + a, 6 * j + 3 + b, both - along if a == b else both)
-        for i in range(4):
-            if 6 * i < len(g):
-                both = entry(pairs, (POSITION, i, j)) + entry(pairs, (POSITION, j, i))
-                for axis in range(3):
-                    add_entry(g, 6 * i + axis, 6 * j + axis, both)
-                own = lane(carried[0], i), lane(carried[1], i), lane(carried[2], i)
-                add_slide_turn(g, 6 * i, 6 * j + 3, own)
+            value = total(_sum(t, k, blended, blended))
+            if BENDING <= k < BENDING + 3:
+                value = _angle_from_sine(value, entry(t.to_sine, (e, k - BENDING)))[0]
+            strains[e, k] = value - entry(undeformed, (e, k))
 
 
 @kernel
-def shell_tangent(
-    nodes: Ints,
-    fibres: Floats,
-    weights: Floats,
-    to_sine: Floats,
-    blends: Ints,
-    starts: Ints,
-    terms: Ints,
-    factors: Floats,
-    position: Floats,
-    rotation: Floats,
-    sums: Floats,
-    jacobian: Floats,
-    stress: Floats,
-    rows: Ints,
-    columns: Ints,
-    values: Floats,
-    slots: Ints,
-    blocks: Floats,
-    first: int,
-    end: int,
-) -> None:
-    """Add BᵀCB + Σ σₖ ∂²eₖ/∂q² to blocks[first:end]."""
-    vectors, pairs, bends = scratch((4, 3, 4)), scratch((4, 4, 4)), scratch((sums.shape[1],))
-    loaded, g = scratch(jacobian.shape[1:]), scratch((jacobian.shape[2], jacobian.shape[2]))
-    for e in range(len(nodes)):
-        if not reaches(slots, e, first, end):
+def shell_strain_change(motion: Floats, change: Floats, first: int, end: int, *tables: Any) -> None:
+    """B Δq. A position moves by Δx, and a vector a that turns by Δθ × a."""
+    t, vectors, weights, blended = Tables(*tables), scratch(ROOM), scratch(ROOM), scratch(ROOM)
+    moves, moved = scratch(ROOM), scratch(ROOM)
+    for e in range(first, end):
+        gather(t, e, vectors, weights, blended)
+        for i in range(t.nodes.shape[1]):
+            own = motion[np.uint64(t.nodes[e, i])]
+            put(moves, (i, 0), four_of((own[0], own[1], own[2])))
+            for v in range(1, 4):
+                swing = cross((own[3], own[4], own[5]), row_of(vectors, 4 * v + i))
+                put(moves, (4 * v + i, 0), four_of(swing))
+        _blend(t, weights, moves, moved)
+        for k in range(change.shape[1]):
+            rate = total(_sum(t, k, moved, blended) + _sum(t, k, blended, moved))
+            change[e, k] = slopes(t, e, k, blended)[0] * rate
+
+
+@inlined
+def _pull(t: Tables, e: int, stress: Floats, blended: Floats, pulls: Floats) -> None:
+    """The derivative of σ · e by each blend."""
+    clear(pulls)
+    for k in range(stress.shape[1]):
+        load = entry(stress, (e, k)) * slopes(t, e, k, blended)[0]
+        for n in range(t.starts[k], t.starts[k + 1]):
+            left, right = (t.terms[n, 0], 0), (t.terms[n, 1], 0)
+            put(pulls, left, four(pulls, left) + load * t.factors[n] * four(blended, right))
+            put(pulls, right, four(pulls, right) + load * t.factors[n] * four(blended, left))
+
+
+@kernel
+def shell_forces(stress: Floats, forces: Floats, first: int, end: int, *tables: Any) -> None:
+    """Add Bᵀσ to forces[first:end]. A pull f on a vector a that turns is the moment a × f."""
+    t, vectors, weights, blended = Tables(*tables), scratch(ROOM), scratch(ROOM), scratch(ROOM)
+    pulls, shares = scratch(ROOM), scratch((16, 4))
+    for e in range(len(t.nodes)):
+        if not reaches(t.nodes[e], first, end):
             continue
-        _gather(nodes, fibres, e, position, rotation, vectors)
-        clear(pairs)
-        for k in range(sums.shape[1]):
-            _, slope, bend = _angle_from_sine(sums[e, k], to_sine[e, k])
-            bends[k] = stress[e, k] * bend / slope**2
-            for t in range(starts[k], starts[k + 1]):
-                left, right = terms[t, 0], terms[t, 1]
-                w = stress[e, k] * slope * factors[t] * four(weights, (e, left, 0))
-                for i in range(4):
-                    at = (blends[right], i, 0)
-                    put(pairs, at, four(pairs, at) + entry(weights, (e, right, i)) * w)
-        clear(g)
-        _add_pair_hessians(pairs, vectors, g)
-        put_loaded(rows, columns, values, jacobian, e, loaded)
-        _add_bends(jacobian, e, bends, loaded)
-        add_symmetric(slots, e, jacobian, loaded, g, first, end, blocks)
+        gather(t, e, vectors, weights, blended)
+        _pull(t, e, stress, blended, pulls)
+        clear(shares)
+        for m in range(len(t.blends)):
+            pull = four(pulls, (m, 0))
+            for i in range(4):
+                at = (4 * t.blends[m] + i, 0)
+                put(shares, at, four(shares, at) + entry(weights, (m, i)) * pull)
+        for i in range(t.nodes.shape[1]):
+            if first <= t.nodes[e, i] < end:
+                moment = ZERO
+                for v in range(1, 4):
+                    arm, share = row_of(vectors, 4 * v + i), row_of(shares, 4 * v + i)
+                    moment = add(moment, cross(arm, share))
+                accumulate(forces, t.nodes[e, i], 0, 1.0, row_of(shares, i))
+                accumulate(forces, t.nodes[e, i], 3, 1.0, moment)

@@ -4,7 +4,7 @@ The strains are covariant, and run: 3 membrane and 3 bending; for the quadrilate
 pairs (membrane, bending); a transverse shear for each edge; a drilling strain for each node.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,13 @@ Blend = tuple[int, str]
 Term = tuple[float, Blend, Blend]
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """The tables that the kernels read. Unsigned indices spare numba a test of their sign."""
+class Recipe(NamedTuple):
+    """The shape's part of the kernels' `Tables`. Unsigned indices spare numba a test of sign."""
 
-    weights: Floats
     blends: Ints
+    weights: Floats
+    varying: Ints
+    own_weights: Floats
     starts: Ints
     terms: Ints
     factors: Floats
@@ -99,12 +100,17 @@ class Shape:
         ]
         terms = [term for strain in strains for term in strain]
         blends = sorted({blend for term in terms for blend in term[1:]})
-        named, weights = self.named_weights(), np.zeros((len(self.corners), len(blends), 4))
+        named = self.named_weights()
+        varying = [m for m, (_, name) in enumerate(blends) if named[name].ndim > 1]
+        weights, own = np.zeros((len(blends), 4)), np.zeros((len(self.corners), len(varying), 4))
         for m, (_, name) in enumerate(blends):
-            weights[:, m, : self.count] = named[name]
+            place = own[:, varying.index(m)] if m in varying else weights[m]
+            place[..., : self.count] = named[name]
         return Recipe(
-            weights,
             blends=np.array([vector for vector, _ in blends], np.uint8),
+            weights=weights,
+            varying=np.array(varying, np.uint8),
+            own_weights=own,
             starts=np.cumsum([0, *map(len, strains)]).astype(np.uint8),
             terms=np.array([(blends.index(a), blends.index(b)) for _, a, b in terms], np.uint8),
             factors=np.array([term[0] for term in terms]),

@@ -39,6 +39,11 @@ def six_down(matrix: Floats, index: Index) -> Lanes:
     return six(matrix.T, index[::-1])
 
 
+def four_of(vector: tuple[float, float, float]) -> Lanes:
+    """Three numbers and a zero."""
+    return np.array([*vector, 0.0]).view(_Values)
+
+
 def four_zeros() -> Lanes:
     return np.zeros(4).view(_Values)
 

@@ -105,6 +105,19 @@ def _six_down(_: Any, matrix: Any, index: Any) -> Any:
     return (lanes(matrix, index), generate) if _fits(matrix, index) and len(index) == 2 else None
 
 
+@intrinsic
+def _four_of(_: Any, numbers: Any) -> Any:
+    lanes = _Lanes(4)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = lanes.vector(None)
+        for lane, number in enumerate(cgutils.unpack_tuple(builder, values[0])):
+            vector = builder.insert_element(vector, number, _POSITION(lane))
+        return vector
+
+    return lanes(types.UniTuple(types.float64, 3)), generate
+
+
 def _zeros(width: int) -> Any:
     lanes = _Lanes(width)
     return intrinsic(lambda _: (lanes(), lambda *_: lanes.vector(None)))
@@ -198,6 +211,7 @@ INSTRUCTIONS: dict[Any, Any] = {
     meanings.four: _loader(4),
     meanings.six: _loader(6),
     meanings.six_down: _six_down,
+    meanings.four_of: _four_of,
     meanings.four_zeros: _zeros(4),
     meanings.six_zeros: _zeros(6),
     meanings.entry: _entry,

@@ -1,4 +1,4 @@
-"""Sums over elements: forces, and the pattern of 6 × 6 blocks that their matrices fill."""
+"""The pattern of 6 × 6 blocks that the elements' matrices fill."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 
 from fem.arrays import Floats, Ints
-from fem.elements.base import Stiffness
 from fem.jit import kernel
-from fem.jit.lanes import clear, put, six, six_zeros, total
+from fem.jit.lanes import clear, six, total
 from fem.threads import share
 
 
@@ -58,69 +57,9 @@ def _keys(nodes: Ints, count: int) -> Ints:
     return nodes[:, :, None] * count + nodes[:, None, :]
 
 
-def tangent_diagonal(jacobian: Floats, stiffness: Stiffness) -> Floats:
-    """The diagonal of each element's BᵀCB."""
-    diagonal = np.empty((len(jacobian), jacobian.shape[2]))
-    _diagonal(np.ascontiguousarray(jacobian), *stiffness, diagonal)
-    return diagonal
-
-
-def add_forces(nodes: Ints, jacobian: Floats, stress: Floats, forces: Floats) -> None:
-    """forces += Bᵀσ."""
-    b = np.ascontiguousarray(jacobian)
-    share(partial(_add_forces, nodes, b, stress, forces), len(forces), b.nbytes)
-
-
-def strain_change(nodes: Ints, jacobian: Floats, motion: Floats) -> Floats:
-    """B Δq."""
-    b, change = np.ascontiguousarray(jacobian), np.empty(jacobian.shape[:2])
-    task = partial(_strain_change, nodes, b, np.ascontiguousarray(motion), change)
-    share(task, len(nodes), b.nbytes)
-    return change
-
-
 @kernel
 def _clear(blocks: Floats, first: int, end: int) -> None:
     clear(blocks[first:end])
-
-
-@kernel
-def _add_forces(
-    nodes: Ints, jacobian: Floats, stress: Floats, forces: Floats, first: int, end: int
-) -> None:
-    for element in range(len(nodes)):
-        for i in range(nodes.shape[1]):
-            node = nodes[element, i]
-            if first <= node < end:
-                force = six(forces, (node, 0))
-                for k in range(jacobian.shape[1]):
-                    force += stress[element, k] * six(jacobian, (element, k, 6 * i))
-                put(forces, (node, 0), force)
-
-
-@kernel
-def _strain_change(
-    nodes: Ints, jacobian: Floats, motion: Floats, change: Floats, first: int, end: int
-) -> None:
-    for element in range(first, end):
-        for k in range(jacobian.shape[1]):
-            rate = six_zeros()
-            for i in range(nodes.shape[1]):
-                rate += six(jacobian, (element, k, 6 * i)) * six(motion, (nodes[element, i], 0))
-            change[element, k] = total(rate)
-
-
-@kernel
-def _diagonal(
-    jacobian: Floats, rows: Ints, columns: Ints, values: Floats, diagonal: Floats
-) -> None:
-    for e in range(len(jacobian)):
-        for j in range(0, jacobian.shape[2], 6):
-            own = six_zeros()
-            for k in range(len(rows)):
-                pair = six(jacobian, (e, rows[k], j)) * six(jacobian, (e, columns[k], j))
-                own += values[e, k] * pair
-            put(diagonal, (e, j), own)
 
 
 @kernel

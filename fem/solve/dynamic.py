@@ -11,7 +11,6 @@ import numpy as np
 
 from fem.arrays import Floats
 from fem.model.steps import Dynamic
-from fem.solve.assembly import strain_change
 from fem.solve.inertial import InertialSystem, Interval
 from fem.solve.launch import launch
 from fem.solve.mass import inertial_forces, kinetic_energy
@@ -52,8 +51,7 @@ def open_dynamic(step: Dynamic, context: Context) -> None:
     context.accept(context.newton(False), Solution(at, tangent, 0), course.latest, False)
     course.arrays = {"lagged": rates.acceleration, "pace": rates.velocity, "gain": 0 * at.applied}
     for k in system.viscosities():
-        nodes, jacobian = system.groups[k].nodes, at.measures[k].jacobian
-        course.arrays[f"slope {k}"] = strain_change(nodes, jacobian, rates.velocity)
+        course.arrays[f"slope {k}"] = system.groups[k].strain_change(at.measures[k], rates.velocity)
     course.numbers |= {"length": 0.0, "liveliest": 0.0, "stored": course.latest.strain_energy}
     course.stride = step.time_step or step.duration / step.increments
 

@@ -7,7 +7,6 @@ import numpy as np
 from fem.arrays import Floats
 from fem.errors import InputError, listed, unknown
 from fem.model.steps import Velocity
-from fem.solve.assembly import strain_change
 from fem.solve.inertial import InertialSystem, Poise
 from fem.solve.linkage import Linkage
 from fem.solve.path import Context
@@ -65,7 +64,7 @@ def launch(system: InertialSystem, context: Context) -> tuple[Linearised, Tangen
         k = system.groups.index(joints)
         stresses[k] = joints.respond(at.measures[k].strains)[0] * ~joints.held
     for k, viscosity in system.viscosities().items():
-        rate = strain_change(system.groups[k].nodes, at.measures[k].jacobian, velocity)
+        rate = system.groups[k].strain_change(at.measures[k], velocity)
         stresses[k] = stresses[k] + viscosity.times(rate)
 
     rough = unstrained if step.settled else 0 * velocity

@@ -15,7 +15,6 @@ from fem.elements.base import Measure, Stiffness
 from fem.elements.blocks import add_matrices
 from fem.elements.state import State
 from fem.errors import listed
-from fem.solve.assembly import add_forces, strain_change
 from fem.solve.factorization import Factor
 from fem.solve.path import Context
 from fem.solve.rates import followed, is_constraint
@@ -154,9 +153,7 @@ class Pose:
     def times(self, motion: Floats) -> Floats:
         """B × motion."""
         pairs = zip(self.linkage.groups, self.measures, strict=True)
-        return np.concatenate(
-            [strain_change(g.nodes, m.jacobian, motion).ravel() for g, m in pairs]
-        )
+        return np.concatenate([g.strain_change(m, motion).ravel() for g, m in pairs])
 
     def forces(self, stresses: Floats) -> Floats:
         """Bᵀ × stresses."""
@@ -164,7 +161,7 @@ class Pose:
         forces = np.zeros((linkage.structure.node_count, 6))
         for group, measure, span in zip(linkage.groups, self.measures, linkage.spans, strict=True):
             stress = stresses[span].reshape(len(group.nodes), -1)
-            add_forces(group.nodes, measure.jacobian, stress, forces)
+            group.add_forces(measure, stress, forces)
         return forces
 
     def yielding(self, forces: Floats) -> Floats:

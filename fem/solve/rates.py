@@ -14,7 +14,6 @@ from fem.elements.joints import Joints
 from fem.elements.state import State
 from fem.elements.vectors import accumulate, cross, turned, vec
 from fem.jit import kernel
-from fem.solve.assembly import strain_change
 from fem.solve.structure import Structure
 from fem.solve.system import Linearised, System, Tangent
 
@@ -101,7 +100,7 @@ class Projection:
         for _ in range(MOST_ROUNDS):
             for k, target in zip(self.constraints, targets, strict=True):
                 group = system.groups[k]
-                miss = strain_change(group.nodes, at.measures[k].jacobian, rate) - target
+                miss = group.strain_change(at.measures[k], rate) - target
                 excess[k] = miss * (group.give > 0) * self.tangent.at.stiffnesses[k].values
             change = system.response(self.tangent, forces, excess, held, at.bases)
             rate = rate + followed(self.structure, self.state, change.motion)
@@ -154,9 +153,9 @@ def restressed(
 def track_joints(system: System, at: Linearised, rates: Rates) -> None:
     """Tell the joints how fast their coordinates change, for their readings and dampers."""
     if joints := system.structure.joints:
-        jacobian = at.measures[system.groups.index(joints)].jacobian
-        joints.rates[0] = strain_change(joints.nodes, jacobian, rates.velocity)
-        joints.rates[1] = strain_change(joints.nodes, jacobian, rates.acceleration)
+        measure = at.measures[system.groups.index(joints)]
+        joints.rates[0] = joints.strain_change(measure, rates.velocity)
+        joints.rates[1] = joints.strain_change(measure, rates.acceleration)
         joints.rates[1] += joints.curvatures(at.point.state, rates.velocity)
 
 
@@ -171,7 +170,8 @@ def curvatures(group: Elements, state: State, measure: Measure, velocity: Floats
     if not (fastest := np.abs(velocity[group.nodes, 3:]).max()):
         return np.zeros(measure.strains.shape)
     ahead, behind = (group.measure(state.moved(s / fastest * velocity)) for s in (1e-5, -1e-5))
-    return strain_change(group.nodes, ahead.jacobian - behind.jacobian, velocity) * fastest / 2e-5
+    change = group.strain_change(ahead, velocity) - group.strain_change(behind, velocity)
+    return change * fastest / 2e-5
 
 
 @kernel

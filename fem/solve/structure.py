@@ -17,7 +17,6 @@ from fem.model.declaration import Part
 from fem.model.links import Link
 from fem.model.mesh import Mesh
 from fem.model.model import Model
-from fem.solve.assembly import tangent_diagonal
 from fem.solve.holds import mirror_normal
 from fem.solve.margins import Margins
 
@@ -78,12 +77,14 @@ class Structure:
     @cached_property
     def elastic(self) -> float:
         """The stiffest node's force per length; rotations count through the mesh's spacing."""
-        diagonal = np.zeros((self.node_count, 6))
+        blocks, state = np.zeros((self.node_count, 6, 6)), self.undeformed
         for group in self.groups:
             if not (group.rigid or group.shifting):
-                measure = group.measure(self.undeformed)
-                own = tangent_diagonal(measure.jacobian, group.respond(measure.strains)[1])
-                diagonal += sum_by(group.nodes, own.reshape(*group.nodes.shape, 6), len(diagonal))
+                own = np.where(np.eye(group.nodes.shape[1]), group.nodes[:, :, None], -1)
+                measure = group.measure(state)
+                stress, stiffness = group.respond(measure.strains)
+                group.add_tangent(blocks, own, state, measure, 0 * stress, stiffness)
+        diagonal = blocks.diagonal(axis1=1, axis2=2).copy()
         diagonal[:, 3:] /= self.spacing**2
         stiffest = float(sum_by(self.leader, diagonal, len(diagonal)).max())
         if joints := self.joints:

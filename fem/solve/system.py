@@ -18,7 +18,7 @@ from fem.elements.base import Elements, Measure, Readings, Stiffness
 from fem.elements.blocks import add_matrices
 from fem.elements.loads import Loads
 from fem.elements.state import State
-from fem.solve.assembly import Pattern, add_forces, strain_change
+from fem.solve.assembly import Pattern
 from fem.solve.equations import Equations
 from fem.solve.factorization import Factor, Factorizer
 from fem.solve.records import Point, Snapshot
@@ -185,16 +185,13 @@ class System:
         """Bᵀσ."""
         forces = np.zeros((self.structure.node_count, 6))
         for group, measure, stress in zip(self.groups, measures, stresses, strict=True):
-            add_forces(_nodes(group, measure), measure.jacobian, stress, forces)
+            group.add_forces(measure, stress, forces)
         return forces
 
     def strain_changes(self, at: Linearised, motion: Floats) -> list[Floats]:
         """B Δq."""
         pairs = zip(self.groups, at.measures, strict=True)
-        return [
-            strain_change(_nodes(group, measure), measure.jacobian, motion)
-            for group, measure in pairs
-        ]
+        return [group.strain_change(measure, motion) for group, measure in pairs]
 
     def with_followers(self, motion: Floats, state: State) -> Floats:
         """Complete a small motion of the leading nodes, in place."""
@@ -363,10 +360,6 @@ class System:
         self.stage.command(at.point.time)
         for group, measure, strains, stress in each(self.groups, at.measures, at.point):
             group.commit(measure, strains, stress)
-
-
-def _nodes(group: Elements, measure: Measure) -> Ints:
-    return group.nodes if measure.nodes is None else measure.nodes
 
 
 def _acting(stiffness: Stiffness, stress: Floats) -> Ints:

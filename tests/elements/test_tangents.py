@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import fem
+from fem.arrays import sum_by
 from fem.elements import rotations
 from fem.elements.loads import NodeLoads
 from fem.elements.state import State
@@ -228,6 +229,12 @@ def test_elements(trial):
         stress = random.normal(size=stress.shape) * (group.linear or stress != 0)
         geometric = group.geometric(state, here, stress, slice(None))
         assert_close(geometric, geometric.transpose(0, 2, 1), 1e-12)
+
+        # An element may work out B's products without B.
+        assert_close(group.strain_change(here, motion), times(here.jacobian, group.nodes, motion))
+        group.add_forces(here, stress, summed := np.zeros(motion.shape))
+        own = np.einsum("eki,ek->ei", here.jacobian, stress).reshape(*group.nodes.shape, 6)
+        assert_close(summed, sum_by(group.nodes, own, len(motion)), 1e-12)
 
         def forces(size, stress=stress, measure=measure):
             return np.einsum("eki,ek->ei", measure(size).jacobian, stress)
