@@ -12,7 +12,7 @@ import numpy as np
 from fem.arrays import Floats, Ints
 from fem.elements.stiffness import Stiffness
 from fem.jit import inlined, kernel
-from fem.jit.lanes import Lanes, clear, entry, put, six, six_down, six_zeros
+from fem.jit.lanes import Lanes, clear, entry, prefetch, put, six, six_down, six_zeros
 from fem.threads import share
 
 # Elements are taken a few at a time, so that their matrices never leave the processor's cache.
@@ -138,6 +138,7 @@ def _add_blocks(
 @inlined
 def add_symmetric(
     slots: Ints,
+    e: int,
     jacobian: Floats,
     loaded: Floats,
     g: Floats,
@@ -145,18 +146,26 @@ def add_symmetric(
     end: int,
     blocks: Floats,
 ) -> None:
-    """Add g + Bᵀ `loaded`, from its upper blocks alone, which are left in g."""
-    for i in range(len(slots)):
-        for j in range(i, len(slots)):
-            block, slot = _product(jacobian, i, loaded, j), slots[i, j]
+    """Add element e's g + Bᵀ `loaded`, from its upper blocks alone, which are left in g.
+
+    Meanwhile the next element's blocks are sent for, a few at a time.
+    """
+    own, following = slots[e], slots[min(e + 1, len(slots) - 1)]
+    for i in range(len(own)):
+        for j in range(i, len(own)):
+            for slot in (following[i, j], following[j, i]):
+                if first <= slot < end:
+                    for at in range(0, 36, 7):
+                        prefetch(blocks, (slot, 0, at))
+            block, slot = _product(jacobian, i, loaded, j), own[i, j]
             for a in range(6):
                 row = block[a] + six(g, (6 * i + a, 6 * j))
                 put(g, (6 * i + a, 6 * j), row)
                 if first <= slot < end:
                     put(blocks, (slot, a, 0), six(blocks, (slot, a, 0)) + row)
-    for i in range(len(slots)):
+    for i in range(len(own)):
         for j in range(i):
-            slot = slots[i, j]
+            slot = own[i, j]
             if first <= slot < end:
                 for a in range(6):
                     row = six_down(g, (6 * j, 6 * i + a))

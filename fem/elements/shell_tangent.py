@@ -137,4 +137,4 @@ def shell_tangent(
         _add_pair_hessians(pairs, vectors, across, g)
         put_loaded(rows, columns, values, e, b, loaded)
         _add_bends(t, e, stress, blended, b, loaded)
-        add_symmetric(slots[e], b, loaded, g, first, end, blocks)
+        add_symmetric(slots, e, b, loaded, g, first, end, blocks)

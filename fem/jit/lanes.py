@@ -71,6 +71,10 @@ def total(lanes: Lanes) -> float:
     return lanes.sum()
 
 
+def prefetch(array: Floats, index: Index) -> None:
+    """Start array[index] and its neighbours on their way to the cache."""
+
+
 def clear(array: Floats) -> None:
     """In one sweep, where numba's `fill` makes many."""
     array.fill(0.0)

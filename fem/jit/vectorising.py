@@ -157,6 +157,17 @@ def _total(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        at = _address(context, builder, signature.args, values, ir.IntType(8))
+        shape = ir.FunctionType(ir.VoidType(), [at.type, *[_POSITION] * 3])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(function, [at, *map(_POSITION, (0, 3, 1))])  # to read, to keep, as data
+
+    return (types.none(array, index), generate) if _fits(array, index) else None
+
+
+@intrinsic
 def _clear(_: Any, array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts = context.make_array(array)(context, builder, values[0])
@@ -218,6 +229,7 @@ INSTRUCTIONS: dict[Any, Any] = {
     meanings.put: _put,
     meanings.lane: _lane,
     meanings.total: _total,
+    meanings.prefetch: _prefetch,
     meanings.clear: _clear,
     meanings.scratch: _scratch,
 }
