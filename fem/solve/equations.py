@@ -10,7 +10,7 @@ from fem.errors import InputError
 from fem.jit import inlined, kernel
 from fem.jit.lanes import clear, put, scratch, six, six_down, six_zeros
 from fem.solve.assembly import Pattern
-from fem.solve.ordering import narrow_order
+from fem.solve.ordering import narrow_order, sparse_order
 from fem.solve.supports import Supports
 from fem.threads import share
 
@@ -39,6 +39,7 @@ class Equations:
         rows, columns = np.divmod(pairs, max(len(owners), 1))
 
         sizes = sizes[owners]
+        self._graph, self._sizes = (len(owners), rows, columns), sizes
         first = np.cumsum(sizes) - sizes
         self.numbers = np.full(self.is_free.shape, -1)
         """Each node's six coordinates as equations; a follower has its leader's."""
@@ -77,6 +78,10 @@ class Equations:
     def _special_slots(self) -> Ints:
         is_special = self.supports.row >= 0
         return np.flatnonzero(is_special[self.pattern.rows] | is_special[self.pattern.columns])
+
+    def sparse_order(self) -> Ints:
+        """The equations, in an order that keeps a factor sparse."""
+        return np.argsort(np.repeat(sparse_order(*self._graph), self._sizes), kind="stable")
 
     def matrix(self, entries: np.ndarray) -> "csr_array":
         from scipy.sparse import csr_array  # many runs never need it

@@ -179,8 +179,11 @@ class Cholmod(Supernodal):
         (columns, starts), count = self._upper(), self.equations.count
         rows = matrix(np.repeat(np.arange(count), np.diff(starts)))
         lower = spmatrix(1.0, matrix(columns), rows, (count, count))
-        cholmod.options["supernodal"] = 2
-        return lower, cholmod.symbolic(lower)
+        usual, cholmod.options = cholmod.options, {"supernodal": 2, "nmethods": 1}
+        try:
+            return lower, cholmod.symbolic(lower, matrix(self.equations.sparse_order()))
+        finally:
+            cholmod.options = usual
 
     def definite(self, entries: Floats) -> Solve | None:
         from cvxopt import cholmod, matrix
