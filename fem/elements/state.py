@@ -25,7 +25,7 @@ class State:
 
     @cached_property
     def position(self) -> Floats:
-        return self.reference + self.displacement
+        return np.add(self.reference, self.displacement, order="C")
 
     @cached_property
     def rotation(self) -> Floats:

@@ -2,7 +2,7 @@
 
 numba vectorises only long loops, and the solver's are short: a node's six coordinates, a cell's
 four corners. Lanes add, subtract and multiply, with each other and with numbers, on any processor.
-The arrays must be C-contiguous, and indices are neither checked nor wrapped.
+Their arrays must be C-contiguous, and indices are neither checked nor wrapped.
 
 These functions say what is meant, and let a kernel run as plain Python. `vectorising.py` has the
 instructions that stand for them when it is compiled.
@@ -53,7 +53,7 @@ def six_zeros() -> Lanes:
 
 
 def entry(array: Floats, index: Index) -> float:
-    """array[index], spared numba's test for a negative index."""
+    """array[index] in any layout, spared numba's test for a negative index."""
     return float(array[index])
 
 

@@ -128,7 +128,8 @@ def _entry(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature.args, values, ir.DoubleType()))
 
-    return (types.float64(array, index), generate) if _fits(array, index) else None
+    fits = array.dtype == types.float64 and array.ndim == len(index)
+    return (types.float64(array, index), generate) if fits else None
 
 
 @intrinsic

@@ -8,7 +8,8 @@ from fem.model.mesh import Mesh
 
 # Both are below what is measured on slender meshes, whose factors fill in least, so that nothing
 # is refused that could run.
-BYTES_A_FACE = 16_000
+BYTES_A_TRIANGLE = 7_000
+"""A quadrilateral takes twice this."""
 BYTES_A_LINE = 2_000
 _GB = 10**9
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -16,8 +17,8 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 def memory_needed(mesh: Mesh) -> int:
     """The fewest bytes in which the mesh might be solved."""
-    faces = int((mesh.cells[:, 2] >= 0).sum())
-    return BYTES_A_FACE * faces + BYTES_A_LINE * (len(mesh.cells) - faces)
+    triangles, lines = int((mesh.cells[:, 2:] >= 0).sum()), int((mesh.cells[:, 2] < 0).sum())
+    return BYTES_A_TRIANGLE * triangles + BYTES_A_LINE * lines
 
 
 def memory_installed() -> int:

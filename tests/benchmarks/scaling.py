@@ -52,6 +52,7 @@ def _assembly_seconds(context, threads):
 def length():
     print()
     costs = []
+    _solved("long_boom.py", "length=200")  # compiles contact's kernels
     for metres in (0.4, 4):
         spent, summary = _solved("long_boom.py", f"length={1000 * metres}")
         solving = sum(t for task, t in summary["timings"].items() if task != "setup")
