@@ -22,6 +22,8 @@ from fem.result import Result
 
 SAVE_EVERY = 1.0
 """Seconds between summaries and checkpoints. The history and fields get every frame at once."""
+SAVING_SHARE = 0.02
+"""They are saved less often where they would take more than this part of the time."""
 Checkpoint = Mapping[str, Any]
 
 
@@ -38,7 +40,7 @@ class Store:
         self._files = [SUMMARY, HISTORY, FIELDS, CHECKPOINT]
         self._columns: list[str] = []
         self._rows = 0
-        self._saved_at = -np.inf
+        self._next_save = -np.inf
         self._checkpoint: tuple[Checkpoint, str] | None = None
 
     def begin(self, mesh: Mesh, beam_shapes: BeamShapes | None) -> None:
@@ -88,16 +90,18 @@ class Store:
 
     @property
     def due(self) -> bool:
-        return time.monotonic() - self._saved_at >= SAVE_EVERY
+        return time.monotonic() >= self._next_save
 
     def save(self) -> None:
+        began = time.monotonic()
         self.write_summary()
         if self._checkpoint:
             checkpoint, position = self._checkpoint
             arrays = {f"analysis.{key}": value for key, value in checkpoint.items()}
             with replacing(self.folder / CHECKPOINT) as draft, draft.open("wb") as file:
                 np.savez(file, position=position, **arrays)
-        self._saved_at = time.monotonic()
+        ended = time.monotonic()
+        self._next_save = ended + max(SAVE_EVERY, (ended - began) / SAVING_SHARE)
 
     def finish(self) -> None:
         """Say that the run has finished. Only now does it replace the earlier result."""

@@ -47,16 +47,18 @@ class _Kernel:
         self.variants: dict[tuple[Any, ...], tuple[Callable[[bytes], int], struct.Struct]] = {}
 
     def __call__(self, *arguments: Any) -> int:
-        key = tuple(
-            [
-                (a.dtype, a.ndim, a.flags.c_contiguous) if isinstance(a, ndarray) else type(a)
-                for a in arguments
-            ]
-        )
-        if key not in self.variants:
-            self.variants[key] = self._variant(tuple(map(kind_of, arguments)))
-        entry, words = self.variants[key]
-        ended = entry(words.pack(*[id(a) if isinstance(a, ndarray) else a for a in arguments]))
+        key: list[Any] = []
+        words = list(arguments)
+        for k, given in enumerate(arguments):
+            if isinstance(given, ndarray):
+                key += given.dtype, given.ndim, given.flags.c_contiguous
+                words[k] = id(given)
+            else:
+                key.append(type(given))
+        if not (found := self.variants.get(tuple(key))):
+            found = self.variants[tuple(key)] = self._variant(tuple(map(kind_of, arguments)))
+        entry, layout = found
+        ended = entry(layout.pack(*words))
         if not ended:
             raise RuntimeError(f"the kernel {self.function.__name__} did not finish")
         return ended - 1

@@ -101,19 +101,21 @@ class Banded(Solver):
 class Supernodal(Solver):
     """feral's LDLᵀ, which runs anywhere; and SuperLU for what is not symmetric."""
 
+    def _triangle(self, first: Ints, end: Ints) -> tuple[Ints, Ints]:
+        """The columns of each row's entries from `first` up to `end`, and where its own start."""
+        starts = np.append(0, np.cumsum(end - first))
+        places = np.repeat(first - starts[:-1], end - first) + np.arange(starts[-1])
+        return self.equations.columns[places].astype(np.int64), starts
+
+    @property
     def _upper(self) -> tuple[Ints, Ints]:
-        """The columns of the upper triangle's entries, and where each row of them starts."""
-        equations = self.equations
-        lengths = equations.starts[1:] - equations.diagonal
-        starts = np.append(0, np.cumsum(lengths))
-        places = np.repeat(equations.diagonal - starts[:-1], lengths) + np.arange(starts[-1])
-        return equations.columns[places].astype(np.int64), starts
+        return self.equations.diagonal, self.equations.starts[1:].astype(np.int64)
 
     @cached_property
     def _feral(self) -> tuple[Any, Any]:
         import feral
 
-        columns, starts = self._upper()
+        columns, starts = self._triangle(*self._upper)
         matrix = feral.CscMatrix(self.equations.count, starts, columns, np.zeros(len(columns)))
         os.environ.setdefault("RAYON_NUM_THREADS", str(self.threads))
         return feral.Solver(parallel=self.threads > 1, fma=True, scaling="none"), matrix
@@ -147,7 +149,10 @@ class Supernodal(Solver):
 
         (solver, matrix), scale = self._feral, self._scale(entries)
         solver.invalidate_factors()  # or the old ones would fill memory beside the new
-        matrix.set_values(self._scaled_upper(entries, scale))
+        upper = np.empty((len(entries) + len(scale)) // 2)
+        _scale_triangle(*self._upper, self.equations.columns, entries, scale, upper)
+        matrix.set_values(upper)
+        del upper
         try:
             solver.factor(matrix)
         except FeralError:
@@ -162,36 +167,40 @@ class Supernodal(Solver):
         size = np.abs(entries[self.equations.diagonal])
         return np.where(size > 0, size, 1.0) ** -0.5
 
-    def _scaled_upper(self, entries: Floats, scale: Floats) -> Floats:
-        equations = self.equations
-        upper = np.empty((len(entries) + len(scale)) // 2)
-        _scale_upper(equations.starts, equations.diagonal, equations.columns, entries, scale, upper)
-        return upper
-
 
 class Cholmod(Supernodal):
     """CHOLMOD, from the fast extra, for definite matrices."""
+
+    @property
+    def _lower(self) -> tuple[Ints, Ints]:
+        """By columns this is the upper triangle, which CHOLMOD reorders in one pass, not two."""
+        return self.equations.starts[:-1].astype(np.int64), self.equations.diagonal + 1
 
     @cached_property
     def _analysed(self) -> tuple[Any, Any]:
         from cvxopt import cholmod, matrix, spmatrix
 
-        (columns, starts), count = self._upper(), self.equations.count
+        (columns, starts), count = self._triangle(*self._lower), self.equations.count
         rows = matrix(np.repeat(np.arange(count), np.diff(starts)))
-        lower = spmatrix(1.0, matrix(columns), rows, (count, count))
+        half = spmatrix(1.0, matrix(columns), rows, (count, count))
         usual, cholmod.options = cholmod.options, {"supernodal": 2, "nmethods": 1}
         try:
-            return lower, cholmod.symbolic(lower, matrix(self.equations.sparse_order()))
+            return half, cholmod.symbolic(half, matrix(self.equations.sparse_order()), uplo="U")
         finally:
             cholmod.options = usual
 
     def definite(self, entries: Floats) -> Solve | None:
         from cvxopt import cholmod, matrix
 
-        (lower, factor), scale = self._analysed, self._scale(entries)
-        lower.V = matrix(self._scaled_upper(entries, scale))
+        (half, factor), scale = self._analysed, self._scale(entries)
+        values = matrix(0.0, (len(half), 1))
+        _scale_triangle(
+            *self._lower, self.equations.columns, entries, scale, np.asarray(values)[:, 0]
+        )
+        half.V = values
+        del values
         try:
-            cholmod.numeric(lower, factor)
+            cholmod.numeric(half, factor)
         except ArithmeticError:
             return None
 
@@ -253,11 +262,11 @@ def _substitute(band: Floats, x: Floats) -> None:
 
 
 @kernel
-def _scale_upper(
-    starts: Ints, diagonal: Ints, columns: Ints, entries: Floats, scale: Floats, upper: Floats
+def _scale_triangle(
+    first: Ints, end: Ints, columns: Ints, entries: Floats, scale: Floats, triangle: Floats
 ) -> None:
     count = 0
     for row in range(len(scale)):
-        for at in range(diagonal[row], starts[row + 1]):
-            upper[count] = entries[at] * scale[row] * scale[columns[at]]
+        for at in range(first[row], end[row]):
+            triangle[count] = entries[at] * scale[row] * scale[columns[at]]
             count += 1
