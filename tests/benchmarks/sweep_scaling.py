@@ -1,6 +1,7 @@
 """Times one sweep of 40 designs with one job and with two, as whole processes.
 
 Run it on a quiet machine: python tests/benchmarks/sweep_scaling.py
+For short designs of unequal size, add: --case hemisphere --vary n=21:60:40
 """
 
 import argparse
@@ -21,10 +22,10 @@ def timed(case, vary, jobs):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--case", default="hemisphere")
-    parser.add_argument("--vary", default="n=21:60:40")
+    parser.add_argument("--case", default="tape-fold")
+    parser.add_argument("--vary", default="thickness=0.1:0.14:40")
     arguments = parser.parse_args()
-    timed("hemisphere", "n=4", 1)  # compiles the kernels
+    timed("tape-fold", "element_size=8", 1)  # compiles the kernels
     (one, table), (two, again) = (timed(arguments.case, arguments.vary, jobs) for jobs in (1, 2))
     print(f"{table.count(chr(10)) - 1} designs: one job {one:.1f} s, two jobs {two:.1f} s")
     print(f"{one / two:.2f} × faster; the tables {'are the same' if table == again else 'differ'}")
