@@ -60,6 +60,11 @@ class Slot:
         yield user_cache_path("morphfem") / "kernels"
 
 
+def note_source(function: Callable[..., Any]) -> None:
+    """Read its file as it is imported: by its first call, an upgrade may have replaced that."""
+    _file_digest(sys.modules[function.__module__].__file__)
+
+
 def _digest(*parts: Any) -> str:
     return source_hash(repr(parts).encode()).hex()
 

@@ -26,6 +26,7 @@ def kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """Let kernels call a function."""
+    cache.note_source(function)
     vars(function)["in_kernels"] = True
     return function
 
@@ -42,6 +43,7 @@ def on_compile(listener: Callable[[str], None]) -> Iterator[None]:
 
 class _Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
+        cache.note_source(function)
         update_wrapper(self, function)
         self.function = function
         self.variants: dict[tuple[Any, ...], tuple[Callable[[bytes], int], struct.Struct]] = {}

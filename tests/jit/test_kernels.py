@@ -128,6 +128,13 @@ def test_the_cache_follows_an_edit_in_another_file(own, tmp_path):
     assert len(list(tmp_path.rglob("*.kernel"))) == 1
 
 
+def test_an_edit_during_a_run_does_not_spoil_the_cache(own, tmp_path):
+    own(step=3)
+    edit = "f = pathlib.Path('inner.py'); f.write_text(f.read_text().replace('3', '5'))"
+    assert python(f"import pathlib, outer; {edit}; print(outer.after(40))", tmp_path) == ["43"]
+    assert own(step=5) == (45, True)
+
+
 @pytest.mark.parametrize("damage", [lambda b: b[:-40], lambda b: b[:-300] + bytes(300)])
 def test_a_damaged_file_is_made_again(own, tmp_path, damage):
     own(NUMBA_CACHE_DIR="chosen")
