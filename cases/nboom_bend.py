@@ -53,3 +53,4 @@ def assess(p: Parameters, result: fem.Result) -> None:
     result.assume(
         "The section's shape is taken from the paper's text, and the shear modulus as isotropic."
     )
+    result.assume("Past the peak, the path depends on the mesh: cells of 5 mm delay the collapse.")
