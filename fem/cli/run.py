@@ -36,7 +36,7 @@ def main(arguments: argparse.Namespace) -> int:
         _collect_again()
         display.compiling(kernel)
 
-    gc.disable()  # importing numpy, scipy and numba makes many objects, and no garbage
+    gc.disable()  # importing numpy, scipy and pydantic makes many objects, and no garbage
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         from fem.io.cases import load_case

@@ -81,13 +81,13 @@ class Shells(Elements):
         # With these, x,ξ · R U₁ + x,η · R U₂ is the surface's spin less the node's own.
         drill = np.cross(axes[:, None, 2], self.shape.duals @ plane) / 2
         self.fibres = np.concatenate([directors, np.repeat(drill, count, axis=1)], axis=1)
-        self.to_sine = np.ascontiguousarray(self.shape.to_sine())
+        self.to_sine = self.shape.to_sine()
         self.undeformed = np.zeros((len(cells), 6 * count - 6))
         self.undeformed = self.measure(State.undeformed(site.points)).strains
 
     def measure(self, state: State) -> Measure:
-        known = self.nodes, self.fibres, self.to_sine, *self.recipe
-        tables = Tables(*known, state.position, state.rotation)
+        known = self.nodes, self.fibres, self.to_sine, state.position, state.rotation
+        tables = Tables(*known, **self.recipe)
         measure = _ShellMeasure(np.empty(self.undeformed.shape), tables)
         measure.shared(shell_strains, len(self.nodes), self.undeformed, measure.strains)
         return measure

@@ -14,7 +14,7 @@ import numpy as np
 
 from fem.arrays import Floats, Ints
 from fem.elements.blocks import reaches
-from fem.elements.vectors import ZERO, Vec, accumulate, add, cross, sub, turned
+from fem.elements.vectors import ZERO, accumulate, add, cross, sub, turned, vec
 from fem.jit import inlined, kernel
 from fem.jit.lanes import Lanes, clear, entry, four, four_of, four_zeros, put, scratch, total
 
@@ -32,6 +32,8 @@ class Tables(NamedTuple):
     fibres: Floats
     to_sine: Floats
     """Of each element's bending strains."""
+    position: Floats
+    rotation: Floats
     blends: Ints
     """The vector that each blend sums."""
     weights: Floats
@@ -43,24 +45,17 @@ class Tables(NamedTuple):
     terms: Ints
     """(left, right), in blends."""
     factors: Floats
-    position: Floats
-    rotation: Floats
-
-
-@inlined
-def row_of(rows: Floats, k: int) -> Vec:
-    return entry(rows, (k, 0)), entry(rows, (k, 1)), entry(rows, (k, 2))
 
 
 @inlined
 def gather(t: Tables, e: int, vectors: Floats, weights: Floats, blended: Floats) -> None:
     """Element e's vectors, weights and blends."""
-    count, origin = t.nodes.shape[1], row_of(t.position, t.nodes[e, 0])
+    count, origin = t.nodes.shape[1], vec(t.position, t.nodes[e, 0])
     for i in range(count):
         node: Any = np.uint64(t.nodes[e, i])
-        put(vectors, (i, 0), four_of(sub(row_of(t.position, node), origin)))
+        put(vectors, (i, 0), four_of(sub(vec(t.position, node), origin)))
         for v in range(1, 4):
-            fibre = row_of(t.fibres[e], (v - 1) * count + i)
+            fibre = vec(t.fibres[e], (v - 1) * count + i)
             put(vectors, (4 * v + i, 0), four_of(turned(t.rotation, node, fibre)))
     for m in range(len(t.blends)):
         put(weights, (m, 0), four(t.weights, (m, 0)))
@@ -135,7 +130,7 @@ def shell_strain_change(motion: Floats, change: Floats, first: int, end: int, *t
             own = motion[np.uint64(t.nodes[e, i])]
             put(moves, (i, 0), four_of((own[0], own[1], own[2])))
             for v in range(1, 4):
-                swing = cross((own[3], own[4], own[5]), row_of(vectors, 4 * v + i))
+                swing = cross((own[3], own[4], own[5]), vec(vectors, 4 * v + i))
                 put(moves, (4 * v + i, 0), four_of(swing))
         _blend(t, weights, moves, moved)
         for k in range(change.shape[1]):
@@ -175,7 +170,7 @@ def shell_forces(stress: Floats, forces: Floats, first: int, end: int, *tables: 
             if first <= t.nodes[e, i] < end:
                 moment = ZERO
                 for v in range(1, 4):
-                    arm, share = row_of(vectors, 4 * v + i), row_of(shares, 4 * v + i)
+                    arm, share = vec(vectors, 4 * v + i), vec(shares, 4 * v + i)
                     moment = add(moment, cross(arm, share))
-                accumulate(forces, t.nodes[e, i], 0, 1.0, row_of(shares, i))
+                accumulate(forces, t.nodes[e, i], 0, 1.0, vec(shares, i))
                 accumulate(forces, t.nodes[e, i], 3, 1.0, moment)

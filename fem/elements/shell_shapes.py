@@ -4,27 +4,13 @@ The strains are covariant, and run: 3 membrane and 3 bending; for the quadrilate
 pairs (membrane, bending); a transverse shear for each edge; a drilling strain for each node.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from fem.arrays import Floats, Ints, dots
+from fem.arrays import Floats, dots
 from fem.elements.shell_kernels import DIRECTOR, DRILL_1, DRILL_2, POSITION
 
 Blend = tuple[int, str]
 Term = tuple[float, Blend, Blend]
-
-
-class Recipe(NamedTuple):
-    """The shape's part of the kernels' `Tables`. Unsigned indices spare numba a test of sign."""
-
-    blends: Ints
-    weights: Floats
-    varying: Ints
-    own_weights: Floats
-    starts: Ints
-    terms: Ints
-    factors: Floats
 
 
 class Shape:
@@ -91,7 +77,8 @@ class Shape:
             weights[f"middle{i}"] = (following[i] + nodes[i]) / 2
         return weights
 
-    def recipe(self) -> Recipe:
+    def recipe(self) -> dict[str, np.ndarray]:
+        """The shape's part of the kernels' `Tables`. Unsigned indices spare numba a sign test."""
         strains = self.surface_strains()
         strains += [[(1.0, _x(f"edge{i}"), _d(f"middle{i}"))] for i in range(self.count)]
         strains += [
@@ -106,15 +93,15 @@ class Shape:
         for m, (_, name) in enumerate(blends):
             place = own[:, varying.index(m)] if m in varying else weights[m]
             place[..., : self.count] = named[name]
-        return Recipe(
-            blends=np.array([vector for vector, _ in blends], np.uint8),
-            weights=weights,
-            varying=np.array(varying, np.uint8),
-            own_weights=own,
-            starts=np.cumsum([0, *map(len, strains)]).astype(np.uint8),
-            terms=np.array([(blends.index(a), blends.index(b)) for _, a, b in terms], np.uint8),
-            factors=np.array([term[0] for term in terms]),
-        )
+        return {
+            "blends": np.array([vector for vector, _ in blends], np.uint8),
+            "weights": weights,
+            "varying": np.array(varying, np.uint8),
+            "own_weights": own,
+            "starts": np.cumsum([0, *map(len, strains)]).astype(np.uint8),
+            "terms": np.array([(blends.index(a), blends.index(b)) for _, a, b in terms], np.uint8),
+            "factors": np.array([term[0] for term in terms]),
+        }
 
 
 class Quadrilateral(Shape):

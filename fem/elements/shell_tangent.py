@@ -7,8 +7,8 @@ from typing import Any
 
 from fem.arrays import Floats, Ints
 from fem.elements.blocks import add_symmetric, put_loaded, reaches
-from fem.elements.shell_kernels import BENDING, POSITION, ROOM, Tables, gather, row_of, slopes
-from fem.elements.vectors import Vec, add_entry, add_slide_turn, cross, dot, plus
+from fem.elements.shell_kernels import BENDING, POSITION, ROOM, Tables, gather, slopes
+from fem.elements.vectors import Vec, add_entry, add_slide_turn, cross, dot, plus, vec
 from fem.jit import inlined, kernel
 from fem.jit.lanes import clear, entry, four, four_zeros, lane, put, scratch, six, total
 
@@ -37,8 +37,8 @@ def _put_rows(
         slide = turn = (four_zeros(), four_zeros(), four_zeros())
         for n in range(t.starts[k], t.starts[k + 1]):
             left, right, factor = t.terms[n, 0], t.terms[n, 1], slope * t.factors[n]
-            a, w = row_of(blended, left), factor * four(weights, (right, 0))
-            slide = plus(slide, factor * four(weights, (left, 0)), row_of(blended, right))
+            a, w = vec(blended, left), factor * four(weights, (right, 0))
+            slide = plus(slide, factor * four(weights, (left, 0)), vec(blended, right))
             if t.blends[right] == POSITION:
                 slide = plus(slide, w, a)
             else:
@@ -83,7 +83,7 @@ def _add_pair_hessians(pairs: Floats, vectors: Floats, across: Floats, g: Floats
     for j in range(len(g) // 6):
         carried = (four_zeros(), four_zeros(), four_zeros())
         for v in range(1, 4):
-            carried = plus(carried, four(pairs, (v, j, 0)), row_of(vectors, 4 * v + j))
+            carried = plus(carried, four(pairs, (v, j, 0)), vec(vectors, 4 * v + j))
         along = total(dot(x, carried))
         for a in range(3):
             for b in range(3):

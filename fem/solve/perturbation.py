@@ -217,6 +217,7 @@ def _exact_response(
         relieved = [a + c.times(e) for a, c, e in zip(excess, at.stiffnesses, given, strict=True)]
         before, change = change, system.response(tangent, forces, relieved, imposed, at.bases)
         step = system.structure.extent(change.motion - before.motion)
+        # The steps shrink geometrically, so the next can be foreseen.
         following = step * (step / last if last < np.inf else 1.0)
         if following <= 1e-12 * system.structure.extent(change.motion) or step >= last:
             break
