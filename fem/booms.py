@@ -35,6 +35,7 @@ __all__ = [
     "record_stiffness",
     "rigid_ends",
     "shells",
+    "steady",
     "steady_torque",
 ]
 
@@ -285,6 +286,15 @@ def peak(x: Floats, y: Floats) -> float:
     return float(y[k] - (rise + bend * (x[k] - x[k - 1])) ** 2 / (4 * bend))
 
 
+def steady(x: Floats, y: Floats, span: float) -> float:
+    """The mean of a sampled curve over the last `span` of x."""
+    first = max(x[-1] - span, x[0])
+    within = np.append(first, x[x > first])
+    if len(within) < 2:
+        return float(y[-1])
+    return float(np.trapezoid(np.interp(within, x, y), within) / np.ptp(within))
+
+
 def steady_torque(result: Result) -> float:
     """The mean of a coil's `coiling_torque` over the last quarter turn.
 
@@ -297,10 +307,9 @@ def steady_torque(result: Result) -> float:
     if len(angle) < 2:
         return float(result.history["coiling_torque"][-1])
     first = max(angle[-1] - np.pi / 2, angle[0])
-    within = np.append(first, angle[angle > first])
     missed = history["strain_energy"] + history["dissipated_energy"] - history["work"]
-    work = np.trapezoid(np.interp(within, angle, torque), within)
-    return float((work + missed[-1] - np.interp(first, angle, missed)) / np.ptp(within))
+    mending = (missed[-1] - np.interp(first, angle, missed)) / (angle[-1] - first)
+    return steady(angle, torque, np.pi / 2) + float(mending)
 
 
 class _Section:

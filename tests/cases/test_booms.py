@@ -53,6 +53,12 @@ def test_self_contact_keeps_the_flattened_strips_apart(self_contact):
     assert 0 < depth < 0.1 if self_contact else depth > 0.5
 
 
+@pytest.mark.parametrize(("span", "mean"), [(3, 17), (50, 10), (0, 20)])
+def test_the_steady_value_of_a_line_is_that_at_the_middle_of_its_last_span(span, mean):
+    x = np.array([0.0, 1, 6, 8, 10])
+    assert fem.booms.steady(x, 2 * x, span) == pytest.approx(mean)
+
+
 @cache
 def bent_nboom(**parameters):
     return fem.run("nboom-bend", parameters={"self_contact": False, **parameters})
